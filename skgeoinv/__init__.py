@@ -1,0 +1,1 @@
+"""Linear ill-posed inverse problems of geodesy, in the style of scikit-learn."""

@@ -1,0 +1,82 @@
+"""In-place BLAS and LAPACK on parts of larger arrays.
+
+`scipy.linalg.blas` copies any array that is not contiguous, and holds the GIL. These calls go to
+the same library through SciPy's public Cython interface, with leading dimensions.
+"""
+
+import ctypes
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.extending import get_cython_function_address
+
+from skgeoinv._utils.jit import jit
+from skgeoinv._utils.types import FloatArray
+
+
+@cache
+def _routine(name: str, n_arguments: int) -> Any:
+    address = get_cython_function_address("scipy.linalg.cython_blas", name)
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * n_arguments)(address)
+
+
+def call_blas(name: str, *arguments: str | int | float | FloatArray) -> None:
+    """Call a BLAS routine. Each array stands for its pointer and its leading dimension.
+
+    Arrays are float64 with contiguous rows, so Fortran sees their transposes.
+    """
+    pointers: list[Any] = []
+    for argument in arguments:
+        if isinstance(argument, str):
+            pointers.append(ctypes.c_char_p(argument.encode()))
+        elif isinstance(argument, np.ndarray):
+            if argument.dtype != np.float64 or not _has_contiguous_rows(argument):
+                raise ValueError("BLAS needs float64 arrays with contiguous rows.")
+            leading = max(argument.strides[0] // 8, argument.shape[1], 1)
+            pointers += [argument.ctypes.data, ctypes.byref(ctypes.c_int(leading))]
+        elif isinstance(argument, float):
+            pointers.append(ctypes.byref(ctypes.c_double(argument)))
+        else:
+            pointers.append(ctypes.byref(ctypes.c_int(argument)))
+    _routine(name, len(pointers))(*pointers)
+
+
+def _has_contiguous_rows(matrix: FloatArray) -> bool:
+    return matrix.shape[1] == 1 or matrix.strides[1] == 8
+
+
+def _operand(matrix: FloatArray) -> tuple[bool, FloatArray]:
+    """Whether the matrix is stored transposed, and its storage with contiguous rows."""
+    if _has_contiguous_rows(matrix):
+        return False, matrix
+    if _has_contiguous_rows(matrix.T):
+        return True, matrix.T
+    return False, np.ascontiguousarray(matrix)
+
+
+def add_product(out: FloatArray, left: FloatArray, right: FloatArray, scale: float = 1.0) -> None:
+    """`out += scale * left @ right`, without a temporary."""
+    if out.size and left.size:
+        (left_flipped, a), (right_flipped, b) = _operand(left), _operand(right)
+        flags = ("T" if right_flipped else "N", "T" if left_flipped else "N")
+        call_blas("dgemm", *flags, *out.shape[::-1], left.shape[1], float(scale), b, a, 1.0, out)
+
+
+def add_gram(out: FloatArray, block: FloatArray) -> None:
+    """Add `block.T @ block` to the lower triangle of `out`."""
+    if block.size:
+        flipped, stored = _operand(block)
+        flag = "T" if flipped else "N"
+        call_blas("dsyrk", "U", flag, len(out), len(block), 1.0, stored, 1.0, out)
+
+
+@jit
+def mirror_lower(matrix: FloatArray) -> None:
+    """Copy the lower triangle onto the upper, tile by tile."""
+    size, tile = len(matrix), 64
+    for top in range(0, size, tile):
+        for left in range(top, size, tile):
+            for i in range(top, min(top + tile, size)):
+                for j in range(max(left, i + 1), min(left + tile, size)):
+                    matrix[i, j] = matrix[j, i]

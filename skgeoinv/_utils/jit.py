@@ -1,0 +1,36 @@
+"""Compilation of loops.
+
+Loops are compiled serial and release the GIL; `threads.run_tasks` spreads them over cores.
+Numba's own `parallel=True` is avoided: its portable threading layer aborts the process when two
+threads enter it, and its OpenMP layer does not survive a fork.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options.update(nogil=True, error_model="numpy")
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no writable place for the cache: compile in each process
+        return numba.njit(**options)(function)
+
+
+def jit(function: Function) -> Function:
+    """Compile with IEEE arithmetic, in the order written."""
+    return _compile(function)
+
+
+def jit_contracted(function: Function) -> Function:
+    """Compile with fused multiply-adds, in the order written."""
+    return _compile(function, fastmath={"contract"})
+
+
+def jit_vectorised(function: Function) -> Function:
+    """Compile with freedom to reorder sums. The inputs must be finite."""
+    return _compile(function, fastmath=True)

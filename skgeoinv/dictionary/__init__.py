@@ -1,0 +1,1 @@
+"""Atoms, dictionaries and fields. Import them from `skgeoinv`."""

@@ -1,0 +1,116 @@
+"""The regularised least-squares problem that every solver sees."""
+
+import threading
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from skgeoinv._utils.matrices import DiagonalMatrix, LazyMatrix
+from skgeoinv._utils.types import FloatArray
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Offset:
+    """A fixed function F0 that is added to the solution before the penalty is taken."""
+
+    products: FloatArray  # (n_atoms, n_targets): inner products of F0 with the atoms
+    squared_norms: FloatArray  # (n_targets,)
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """Atoms much nearer to each other than their width are nearly parallel."""
+
+    positions: FloatArray  # (n_atoms, 3)
+    widths: FloatArray  # (n_atoms,); zero for an atom that has no place
+
+
+class Problem:
+    """Minimise ``|targets - design @ c|^2 + alpha * c @ penalty @ c`` for each column of targets.
+
+    The design and the targets are already whitened. Coefficients are always laid out as
+    (n_atoms, n_targets). What does not depend on alpha is computed once, on first use.
+
+    `penalty_is_gram` says that the penalty holds the atoms' inner products. A combination in its
+    null space is then the zero function and may be dropped; in any other penalty's null space it
+    is a real direction that goes unpenalised.
+    """
+
+    def __init__(
+        self,
+        design: LazyMatrix,
+        targets: FloatArray,
+        penalty: LazyMatrix,
+        *,
+        n_samples: int | None = None,
+        penalty_is_gram: bool = False,
+        offset: Offset | None = None,
+        landmarks: Landmarks | None = None,
+    ) -> None:
+        self.design = design
+        self.targets = targets
+        self.penalty = penalty
+        # Observations that carry weight, which need not be the design's number of rows.
+        self.n_samples = design.shape[0] if n_samples is None else n_samples
+        self.n_atoms = design.shape[1]
+        self.n_targets = targets.shape[1]
+        self.penalty_is_gram = penalty_is_gram
+        self.offset = offset
+        self.landmarks = landmarks
+        self._cache: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
+    def cached(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Compute once, and share among alphas and threads. Never write to the result."""
+        with self._lock:
+            if key not in self._cache:
+                self._cache[key] = compute()
+            return self._cache[key]
+
+    @property
+    def normal(self) -> FloatArray:
+        """``design.T @ design``."""
+        return self.cached("normal", self.design.normal)
+
+    @property
+    def right_side(self) -> FloatArray:
+        """``design.T @ targets``."""
+        return self.cached("right_side", lambda: self.design.apply_transpose(self.targets))
+
+    @property
+    def dense_penalty(self) -> FloatArray:
+        """The penalty as an array. Look at `diagonal_penalty` first."""
+        return self.cached("dense_penalty", self.penalty.dense)
+
+    @property
+    def diagonal_penalty(self) -> FloatArray | None:
+        """The penalty's diagonal, if that is all of it."""
+        return self.penalty.entries if isinstance(self.penalty, DiagonalMatrix) else None
+
+    @property
+    def squared_target_norms(self) -> FloatArray:
+        return np.einsum("ij,ij->j", self.targets, self.targets)
+
+    def residuals(self, coefficients: FloatArray) -> FloatArray:
+        return self.targets - self.design.apply(coefficients)
+
+    def residual_norms(self, coefficients: FloatArray) -> FloatArray:
+        return np.linalg.norm(self.residuals(coefficients), axis=0)
+
+    def solution_norms(self, coefficients: FloatArray) -> FloatArray:
+        """The penalty norm of each solution, the offset included."""
+        squared = self.penalty.quadratic_form(coefficients)
+        if self.offset is not None:
+            crossed = np.einsum("ij,ij->j", coefficients, self.offset.products)
+            squared = squared + 2 * crossed + self.offset.squared_norms
+        return np.sqrt(np.maximum(squared, 0.0))
