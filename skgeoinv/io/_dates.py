@@ -1,0 +1,68 @@
+"""Dates as gravity models write them, and as decimal years."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+
+def from_stamp(stamp: float) -> datetime:
+    """The time written yyyymmdd.hhmm. Raises ValueError if there is none."""
+    if not 1e7 <= stamp < 9e7:
+        raise ValueError(stamp)
+    day, clock = divmod(round(stamp * 10_000), 10_000)
+    hours, minutes = divmod(clock, 100)
+    if hours > 24 or minutes > 60:  # published models do write minute 60
+        raise ValueError(stamp)
+    midnight = datetime(day // 10_000, day // 100 % 100, day % 100)
+    return midnight + timedelta(hours=hours, minutes=minutes)
+
+
+def decimal_year(time: datetime) -> float:
+    """The year, and the part of that calendar year which has passed."""
+    start = datetime(time.year, 1, 1)
+    return time.year + (time - start) / (datetime(time.year, 12, 31) - start + timedelta(days=1))
+
+
+def check_epoch(epoch: Any) -> float:
+    """A date, ISO string, decimal year or number yyyymmdd, as a decimal year."""
+    time = epoch
+    try:
+        if isinstance(time, np.datetime64):
+            time = time.astype("datetime64[us]").item()
+        elif isinstance(time, str):
+            numeric = re.fullmatch(r"(\d{4}|\d{8})(\.\d*)?", time)
+            time = float(time) if numeric else datetime.fromisoformat(time)
+        if isinstance(time, Real):
+            if 1000 <= float(time) < 9000:
+                return float(time)
+            day, fraction = divmod(float(time), 1)
+            time = from_stamp(day) + timedelta(days=fraction)
+        if isinstance(time, datetime):
+            return decimal_year(time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time)
+        if isinstance(time, date):
+            return decimal_year(datetime(time.year, time.month, time.day))
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise ValueError(
+        f"epoch must be a date, a string such as '2010-06-15' or a decimal year, got {epoch!r}."
+    )
+
+
+def period_named_in(text: str) -> tuple[datetime, datetime] | None:
+    """The start and exclusive end of a span of days, or of a month, that `text` names."""
+    try:
+        for digits, layout in ((7, "%Y%j"), (8, "%Y%m%d")):
+            if days := re.search(rf"(?<!\d)(\d{{{digits}}}) ?- ?(\d{{{digits}}})(?!\d)", text):
+                first, last = (datetime.strptime(day, layout) for day in days.groups())
+                return (first, last + timedelta(days=1)) if first <= last else None
+        if named := re.search(r"(?<!\d)((?:19|20)\d\d)-(\d\d)(?:-(\d\d))?(?![\d-])", text):
+            first = datetime(int(named[1]), int(named[2]), int(named[3] or 1))
+            if named[3]:
+                return first, first + timedelta(days=1)
+            return first, (first + timedelta(days=31)).replace(day=1)
+    except (ValueError, OverflowError):
+        pass
+    return None
