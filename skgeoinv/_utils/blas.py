@@ -80,3 +80,9 @@ def mirror_lower(matrix: FloatArray) -> None:
             for i in range(top, min(top + tile, size)):
                 for j in range(max(left, i + 1), min(left + tile, size)):
                     matrix[i, j] = matrix[j, i]
+
+
+def solve_lower(triangle: FloatArray, rows: FloatArray) -> None:
+    """Replace `rows` by ``inverse(triangle) @ rows``, for a lower triangle."""
+    triangle = np.ascontiguousarray(triangle)
+    call_blas("dtrsm", "R", "U", "N", "N", *rows.shape[::-1], 1.0, triangle, rows)

@@ -2,17 +2,21 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
 import joblib
+from threadpoolctl import threadpool_limits
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _worker = threading.local()
+_blas_lock = threading.Lock()
+_blas_limits: list[threadpool_limits | None] = []
 # Starting threads costs about as much as this many simple loop iterations.
 _WORTH_A_THREAD = 500_000
 
@@ -35,9 +39,16 @@ def _mark_busy() -> None:
 
 
 def run_tasks(
-    function: Callable[[Task], Result], tasks: Iterable[Task], *, work: float = float("inf")
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    *,
+    work: float = float("inf"),
+    on_error: Callable[[], None] = lambda: None,
 ) -> list[Result]:
-    """Map `function` over `tasks` on threads, if `work` (loop iterations in all) repays it."""
+    """Map `function` over `tasks` on threads, if `work` (loop iterations in all) repays it.
+
+    After an error or Ctrl-C, `on_error` may tell the running tasks to end, which are then awaited.
+    """
     tasks = list(tasks)
     workers = min(n_threads(), len(tasks))
     if workers <= 1 or work < _WORTH_A_THREAD:
@@ -45,8 +56,27 @@ def run_tasks(
     pool = ThreadPoolExecutor(workers, initializer=_mark_busy)
     try:
         return list(pool.map(function, tasks))
+    except BaseException:
+        on_error()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep BLAS to one thread while our own threads call it.
+
+    The limit is global to the process, so whoever leaves last restores it.
+    """
+    with _blas_lock:
+        _blas_limits.append(None if _blas_limits else threadpool_limits(1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if (limits := _blas_limits.pop()) is not None:
+                limits.restore_original_limits()
 
 
 def run_slices(function: Callable[[slice], Result], length: int, *, work: float) -> list[Result]:

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skgeoinv._utils.matrices import DiagonalMatrix, LazyMatrix
+from skgeoinv._utils.lazy import LazyMatrix
+from skgeoinv._utils.matrices import DiagonalMatrix
 from skgeoinv._utils.types import FloatArray
 
 Value = TypeVar("Value")
@@ -19,6 +20,7 @@ class Offset:
 
     products: FloatArray  # (n_atoms, n_targets): inner products of F0 with the atoms
     squared_norms: FloatArray  # (n_targets,)
+    data_norms: FloatArray  # (n_targets,): squared, of the targets before F0's share was taken off
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,11 @@ class Problem:
     def normal(self) -> FloatArray:
         """``design.T @ design``."""
         return self.cached("normal", self.design.normal)
+
+    @property
+    def normal_diagonal(self) -> FloatArray:
+        """The normal matrix's diagonal, without the rest of it."""
+        return self.cached("normal_diagonal", self.design.squared_column_norms)
 
     @property
     def right_side(self) -> FloatArray:

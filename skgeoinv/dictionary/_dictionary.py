@@ -1,0 +1,136 @@
+"""The dictionary: atoms, an unknown, an observable and a penalty."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from skgeoinv._utils.lazy import LazyMatrix
+from skgeoinv._utils.types import FloatArray
+from skgeoinv.dictionary._atoms import AtomFamily, Atoms
+from skgeoinv.dictionary._body import Body
+from skgeoinv.dictionary._custom import custom_atoms
+from skgeoinv.dictionary._factors import DegreeFactor, sobolev_metric
+from skgeoinv.dictionary._field import Field
+from skgeoinv.dictionary._observations import observations
+from skgeoinv.dictionary._span import Span
+from skgeoinv.geometry._points import EARTH_GM, EARTH_RADIUS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Dictionary(TransformerMixin, BaseEstimator):
+    """Trial functions for an unknown, and what each of them gives as an observation.
+
+    The penalty of a function with orthonormal coefficients f_nj is the sum of ``(a_n * f_nj)**2``.
+    Every atom is scaled to a penalty of 1. A dictionary learns nothing from data, so it need not
+    be fitted.
+
+    Parameters
+    ----------
+    atoms : list
+        `Harmonics`, `Kernels`, `Mascons`, or objects whose method ``to_shcoeffs()`` returns one
+        ``pyshtools.SHCoeffs`` for each atom, with its values on the surface.
+    unknown : {"potential", "density", "water_height"}, default="potential"
+        The potential on the surface (m2/s2), the harmonic density in the ball (kg/m3), or the
+        height of a layer of water on an elastic Earth (m).
+    observable : str or list of str, default="potential"
+        "potential" (m2/s2), "gravity_disturbance" or "gravity_anomaly" (m/s2), or
+        "radial_gradient" (1/s2), with X as longitude, latitude, radius. For a list of these, a
+        fourth column of X indexes it. For "stokes", X is degree, order (negative for a sine).
+    smoothness : float or array-like, default=0.0
+        s for ``a_n = (n + 1/2)**s``, or a_n itself from degree 0 on.
+    radius : float, default=6378136.3
+        Of the body, in metres. No observation may lie inside it.
+    gm : float, default=3.986004415e14
+        The body's GM in m3/s2. Only Stokes coefficients depend on it.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The number of columns of X, once fitted.
+
+    Examples
+    --------
+    >>> from skgeoinv import Harmonics, Kernels
+    >>> dictionary = Dictionary([Harmonics(2), Kernels([[10, 50]], h=[0.8, 0.9])])
+    >>> dictionary.transform([[0, 45, 7e6]]).shape
+    (1, 11)
+    """
+
+    def __init__(
+        self,
+        atoms: Any,
+        *,
+        unknown: str = "potential",
+        observable: Any = "potential",
+        smoothness: Any = 0.0,
+        radius: float = EARTH_RADIUS,
+        gm: float = EARTH_GM,
+    ) -> None:
+        self.atoms = atoms
+        self.unknown = unknown
+        self.observable = observable
+        self.smoothness = smoothness
+        self.radius = radius
+        self.gm = gm
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Validate the dictionary and X."""
+        self._design(X)
+        self.n_features_in_ = np.shape(X)[1]
+        return self
+
+    def transform(self, X: Any) -> FloatArray:
+        """The design matrix, of shape (n_samples, n_atoms): each atom's observable at X."""
+        return self._design(X).dense()
+
+    def gram(self) -> FloatArray:
+        """The atoms' inner products in the penalty's norm, of shape (n_atoms, n_atoms)."""
+        return self._span().gram(self._metric()).dense()
+
+    def describe(self) -> "pd.DataFrame":
+        """A row for each atom: its name, family, degree, order, longitude, latitude and h."""
+        return self._span().describe()
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The name of each atom."""
+        return self.describe()["name"].to_numpy(dtype=object)
+
+    def to_field(self, coef: Any) -> Field:
+        """The sum of the atoms, weighted by `coef` of shape (n_atoms,) or (n_targets, n_atoms)."""
+        span, coef = self._span(), np.asarray(coef, dtype=np.float64)
+        if coef.ndim not in (1, 2) or coef.shape[-1] != len(span) or not np.isfinite(coef).all():
+            raise ValueError(
+                f"coef must be finite, with one value for each of the {len(span)} atoms along its "
+                f"last axis. Got shape {coef.shape}."
+            )
+        return Field._from_atoms(span, coef.T)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags
+
+    def _metric(self) -> DegreeFactor:
+        return sobolev_metric(self.smoothness)
+
+    def _span(self) -> Span:
+        if not isinstance(self.atoms, list | tuple):
+            raise TypeError(f"atoms must be a list, such as [Harmonics(10)]. Got {self.atoms!r}.")
+        if not self.atoms:
+            raise ValueError("The dictionary is empty: give atoms, such as [Harmonics(10)].")
+        body, metric = Body(self.unknown, self.radius, self.gm), self._metric()
+        families: list[Atoms] = []
+        for family in self.atoms:
+            is_ours = isinstance(family, AtomFamily)
+            families += (
+                family._atoms(body, metric) if is_ours else custom_atoms(family, body, metric)
+            )
+        return Span(body, tuple(families))
+
+    def _design(self, X: Any) -> LazyMatrix:
+        span = self._span()
+        return span.matrix(observations(X, self.observable, span.body))

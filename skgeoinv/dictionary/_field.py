@@ -1,0 +1,244 @@
+"""The unknown as a function."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skgeoinv._utils.checks import check_integer, check_real
+from skgeoinv._utils.types import FilePath, FloatArray
+from skgeoinv.dictionary._body import UNKNOWNS, Body
+from skgeoinv.dictionary._factors import DegreeFactor
+from skgeoinv.dictionary._field_file import read_field, write_field
+from skgeoinv.dictionary._functionals import CoefficientFunctionals, all_harmonics, unpack
+from skgeoinv.dictionary._harmonics import HarmonicAtoms
+from skgeoinv.dictionary._legendre import HIGHEST_DEGREE
+from skgeoinv.dictionary._observations import observations
+from skgeoinv.dictionary._shcoeffs import from_gravity_model, from_surface_expansion, surface_factor
+from skgeoinv.dictionary._span import Span
+from skgeoinv.geometry._grids import grid_axes, mesh
+from skgeoinv.geometry._points import EARTH_GM, EARTH_RADIUS
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+class Field:
+    """The unknown as a function, free of the data it came from.
+
+    A field is an estimator's ``solution_``, or comes from `from_shcoeffs`, `load` or
+    `Dictionary.to_field`. Fields of one unknown and radius add and subtract, and a number scales
+    them. A fit to many columns of y gives one field of many targets: its results have a last axis
+    of targets, and ``field[k]`` picks one.
+
+    Examples
+    --------
+    >>> from skgeoinv.datasets import load_egm2008
+    >>> field = Field.from_shcoeffs(load_egm2008(60, min_degree=3))
+    >>> field.evaluate([[78, 5]]).round()
+    array([-626.])
+    >>> field.grid((60, 100, -10, 20), spacing=1.0).shape
+    (31, 41)
+    """
+
+    _span: Span
+    _coefficients: FloatArray  # (n_atoms,) or (n_atoms, n_targets)
+    __array_ufunc__ = None  # so that a NumPy number defers to __rmul__
+    __iter__ = None
+
+    def __init__(self) -> None:
+        raise TypeError("Make a Field by a fit, Field.from_shcoeffs or Dictionary.to_field.")
+
+    @classmethod
+    def _from_atoms(cls, span: Span, coefficients: FloatArray) -> "Field":
+        columns = coefficients.reshape(len(span), -1)
+        terms = [family.compact(own) for family, own in span.split(columns) if own.any()]
+        terms = [term for term in terms if len(term[0])] or [
+            (HarmonicAtoms(np.arange(1), np.ones(1)), np.zeros((1, columns.shape[1])))
+        ]
+        families, parts = zip(*terms, strict=True)
+        field = object.__new__(cls)
+        field._span = Span(span.body, families)
+        field._coefficients = np.concatenate(parts).reshape(-1, *coefficients.shape[1:])
+        return field
+
+    @classmethod
+    def from_shcoeffs(
+        cls, coefficients: Any, *, unknown: str = "potential", radius: float | None = None
+    ) -> "Field":
+        """A field from a spherical harmonic expansion.
+
+        Parameters
+        ----------
+        coefficients : pyshtools.SHGravCoeffs or pyshtools.SHCoeffs
+            A gravity model gives the unknown that causes its outer potential. Plain coefficients
+            are those of the unknown's own values on the surface.
+        unknown : {"potential", "density", "water_height"}, default="potential"
+        radius : float, optional
+            Of the body. By default the model's, or the Earth's. A model keeps its potential.
+        """
+        if radius is None:
+            radius = getattr(coefficients, "r0", EARTH_RADIUS)
+        body = Body(unknown, radius, getattr(coefficients, "gm", EARTH_GM))
+        convert = from_gravity_model if hasattr(coefficients, "gm") else from_surface_expansion
+        spectrum = convert(coefficients, body)
+        harmonics = HarmonicAtoms(np.arange(len(spectrum)), np.ones(len(spectrum)))
+        return cls._from_atoms(Span(body, (harmonics,)), spectrum)
+
+    @property
+    def unknown(self) -> str:
+        """What the field is: "potential", "density" or "water_height"."""
+        return self._span.body.unknown
+
+    @property
+    def radius(self) -> float:
+        """The body's radius, in metres."""
+        return self._span.body.radius
+
+    @property
+    def n_targets(self) -> int:
+        """How many functions the field holds."""
+        return self._columns.shape[1]
+
+    def evaluate(self, points: Any) -> FloatArray:
+        """The unknown at points of shape (n_points, 2), on the surface.
+
+        A third column is the radius: inside the body for a density, outside for a potential.
+        """
+        return self._shaped(self._span.values(points).apply(self._columns))
+
+    def observe(self, X: Any, observable: Any = "potential") -> FloatArray:
+        """What would be observed at X. Both arguments are as for `Dictionary`."""
+        functionals = observations(X, observable, self._span.body)
+        return self._shaped(self._span.matrix(functionals).apply(self._columns))
+
+    def grid(self, region: Any = None, spacing: float = 1.0) -> "xr.DataArray":
+        """The unknown on the surface, on a grid of latitude and longitude.
+
+        The grid runs from edge to edge of `region`, ``(west, east, south, north)``, by default the
+        globe. Its spacing, in degrees, is the nearest to `spacing` that fits.
+        """
+        return surface_grid(self.evaluate, self.unknown, region, spacing)
+
+    def mean(self, polygon: Any) -> Any:
+        """The unknown's mean over an area of the surface.
+
+        `polygon` is a `skgeoinv.geometry.Region`, vertices of shape (n, 2), a GeoJSON mapping, a
+        shapely geometry, or ``(west, east, south, north)``.
+        """
+        weights, values = self._span.mean_rule(polygon)
+        return weights @ self._shaped(values.apply(self._columns))
+
+    def contributions(self, point: Any) -> "pd.DataFrame":
+        """A row for each atom, as in `Dictionary.describe`, with its `contribution` at a point."""
+        values = self._span.values(point)
+        if values.shape[0] != 1 or self.n_targets != 1:
+            raise ValueError("contributions takes one point, and one target: pick it by field[k].")
+        table = self._span.describe().drop(columns="name")
+        return table.assign(contribution=values.dense()[0] * self._columns[:, 0])
+
+    def to_shcoeffs(self, max_degree: int) -> Any:
+        """The unknown on the surface as 4-pi-normalised ``pyshtools.SHCoeffs``, one per target."""
+        import pyshtools
+
+        units = UNKNOWNS[self.unknown].units
+        return self._expand(
+            max_degree,
+            surface_factor(self._span.body),
+            lambda cilm: pyshtools.SHCoeffs.from_array(cilm, name=self.unknown, units=units),
+        )
+
+    def to_gravity_model(self, max_degree: int) -> Any:
+        """The field's outer potential as ``pyshtools.SHGravCoeffs``, one per target."""
+        import pyshtools
+
+        body = self._span.body
+
+        def wrap(cilm: FloatArray) -> Any:
+            model = pyshtools.SHGravCoeffs.from_zeros(max_degree, gm=body.gm, r0=body.radius)
+            model.coeffs[:] = cilm  # from_array would turn a degree 0 of zero into one
+            return model
+
+        return self._expand(max_degree, body.stokes, wrap)
+
+    def save(self, path: FilePath) -> None:
+        """Write the field, atomically, to exactly this path, as plain arrays in NumPy's npz."""
+        write_field(path, self._span, self._coefficients)
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Field":
+        """Read a field that `save` wrote."""
+        return cls._from_atoms(*read_field(path))
+
+    def __add__(self, other: "Field") -> "Field":
+        if not isinstance(other, Field):
+            return self if isinstance(other, Real) and other == 0 else NotImplemented  # for sum()
+        self._span.body.require_same(other._span.body, "add fields")
+        counts = {self.n_targets, other.n_targets}
+        if len(counts - {1}) > 1:
+            raise ValueError(
+                f"Cannot add fields of {self.n_targets} and {other.n_targets} targets."
+            )
+        parts = [np.broadcast_to(f._columns, (len(f._span), max(counts))) for f in (self, other)]
+        columns = np.concatenate(parts)
+        is_single = self._coefficients.ndim == other._coefficients.ndim == 1
+        span = Span(self._span.body, self._span.families + other._span.families)
+        return Field._from_atoms(span, columns[:, 0] if is_single else columns)
+
+    __radd__ = __add__
+
+    def __mul__(self, scale: float) -> "Field":
+        if not isinstance(scale, Real):
+            return NotImplemented
+        scale = check_real(scale, "A field's scale", low=-np.inf)
+        return Field._from_atoms(self._span, self._coefficients * scale)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Field":
+        return self * -1.0
+
+    def __sub__(self, other: "Field") -> "Field":
+        return self + -other if isinstance(other, Field) else NotImplemented
+
+    def __getitem__(self, targets: Any) -> "Field":
+        return Field._from_atoms(self._span, self._columns[:, targets])
+
+    def __repr__(self) -> str:
+        targets = f", {self.n_targets} targets" if self._coefficients.ndim == 2 else ""
+        return f"<Field of {self.unknown}: {len(self._span):,} atoms{targets}>"
+
+    @property
+    def _columns(self) -> FloatArray:
+        return self._coefficients.reshape(len(self._span), -1)
+
+    def _shaped(self, columns: FloatArray) -> FloatArray:
+        return columns[:, 0] if self._coefficients.ndim == 1 else columns
+
+    def _expand(self, max_degree: int, factor: DegreeFactor, wrap: Callable[[Any], Any]) -> Any:
+        index = all_harmonics(check_integer(max_degree, "max_degree", high=HIGHEST_DEGREE))
+        matrix = self._span.matrix(CoefficientFunctionals.weighted(index, factor))
+        expansions = [wrap(unpack(spectrum)) for spectrum in matrix.apply(self._columns).T]
+        return expansions[0] if self._coefficients.ndim == 1 else expansions
+
+
+def surface_grid(
+    evaluate: Callable[[FloatArray], FloatArray], unknown: str, region: Any, spacing: float
+) -> "xr.DataArray":
+    """A function of surface points, in the units of the unknown, as a labelled grid."""
+    import xarray as xr
+
+    longitudes, latitudes = grid_axes(region, spacing)
+    values = evaluate(mesh(longitudes, latitudes))
+    return xr.DataArray(
+        values.reshape(len(latitudes), len(longitudes), *values.shape[1:]),
+        dims=("latitude", "longitude", "target")[: values.ndim + 1],
+        coords={
+            "latitude": ("latitude", latitudes, {"units": "degrees_north"}),
+            "longitude": ("longitude", longitudes, {"units": "degrees_east"}),
+        },
+        name=unknown,
+        attrs={"units": UNKNOWNS[unknown].units, "long_name": unknown.replace("_", " ")},
+    )

@@ -1,0 +1,154 @@
+"""The pursuit with back-projection: every new atom is followed by a refit of all coefficients."""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from skgeoinv._utils.blas import add_product
+from skgeoinv._utils.memory import require_memory
+from skgeoinv._utils.threads import slices
+from skgeoinv._utils.types import FloatArray, IntArray
+from skgeoinv.solvers._pursuit import DEPENDENT, Limits, State, Steps, System
+
+_PANEL = 512
+# A block ends where an atom would gain less than this share of the block's average so far.
+_WORTHWHILE = 0.05
+
+
+class BackfitPursuit:
+    """Adds up to `block_size` atoms at a time, and updates the inverse Cholesky factor of H.
+
+    The atoms of a block enter one by one, each time the one that gains most after the refit.
+    """
+
+    def __init__(self, block_size: int) -> None:
+        self.block_size = block_size
+        self.support = np.empty(0, np.intp)
+        self.inverse_factor = _GrowingTriangle()
+
+    def begin(self, system: System, state: State) -> None:
+        self.system, self.state = system, state
+        self.inverse_curvatures = system.inverse_curvatures(state.alpha)
+        inherited = np.setdiff1d(np.flatnonzero(state.coefficients), self.support)
+        for block in slices(len(inherited), 2 * _PANEL):
+            self._add(inherited[block], len(inherited), None)
+        self.inverse_curvatures[self.support] = 0.0
+
+    def advance(self, budget: int, limits: Limits) -> Steps:
+        gains = self.state.gradient**2 * self.inverse_curvatures
+        skipped = max(len(gains) - self.block_size, 0)
+        best = (
+            np.argpartition(gains, skipped)[skipped:] if self.block_size > 1 else [gains.argmax()]
+        )
+        candidates = np.sort(best)[gains[np.sort(best)] > 0]
+        return self._add(candidates, budget, limits) if len(candidates) else Steps.none("tol")
+
+    def _add(self, candidates: IntArray, budget: int, limits: Limits | None) -> Steps:
+        """Add the candidates that are worth it or, without limits, all independent ones."""
+        system, state, old = self.system, self.state, self.support
+        both = np.concatenate([old, candidates])
+        rows = system.normal.block(candidates, both)
+        rows += state.alpha * system.penalty.block(candidates, both)
+        # The gradient on the support rides along: fitting it again undoes earlier rounding.
+        gradient = state.gradient
+        crossed = np.column_stack([rows[:, : len(old)].T, gradient[old]])
+        projected = self.inverse_factor.apply_transpose(crossed)
+        projected, polish = projected[:, :-1], projected[:, -1]
+        chosen, factor, lengths, dependent = _select(
+            rows[:, len(old) :] - projected.T @ projected,
+            gradient[candidates] - polish @ projected,
+            DEPENDENT * rows[:, len(old) :].diagonal(),
+            budget,
+            take_all=limits is None,
+        )
+        self.inverse_curvatures[candidates[dependent]] = 0.0
+
+        corner = solve_triangular(factor, np.eye(len(chosen))) if len(chosen) else factor
+        upper = self.inverse_factor.apply(np.column_stack([polish, -projected[:, chosen] @ corner]))
+        directions = np.vstack([upper, np.pad(corner, ((0, 0), (1, 0)))])
+        # Column 0 is the polish; column k is the whole change after k new atoms.
+        changes = np.cumsum(directions * np.concatenate([[1.0], lengths]), axis=1)
+        atoms = np.concatenate([old, candidates[chosen]])
+        norm_changes = 2 * state.penalty_gradient[atoms] @ changes
+        norm_changes += np.einsum("ij,ij->j", changes, system.penalty.apply_within(atoms, changes))
+        gained = polish @ polish + np.concatenate([[0.0], np.cumsum(lengths**2)])
+        squared_residuals = state.squared_residual - gained - state.alpha * norm_changes
+        squared_norms = state.squared_norm + norm_changes
+
+        count, stop = len(chosen), None
+        if limits is not None:
+            count, stop = limits.first_stop(state.gained, lengths**2, squared_residuals[1:])
+        size, kept = len(old) + count, slice(1, count + 1)
+        self.inverse_factor.append(directions[:size, kept])
+        self.support = atoms[:size]
+        self.inverse_curvatures[self.support] = 0.0
+        state.coefficients[self.support] += changes[:size, count]
+        state.update_gradients(system, self.support, changes[:size, count])
+        state.squared_residual, state.squared_norm = squared_residuals[count], squared_norms[count]
+        state.gained += gained[count]
+        sizes = (lengths * corner.diagonal())[:count]
+        return Steps(
+            atoms[len(old) : size], sizes, squared_residuals[kept], squared_norms[kept], stop
+        )
+
+
+def _select(
+    schur: FloatArray, gradient: FloatArray, floors: FloatArray, budget: int, *, take_all: bool
+) -> tuple[IntArray, FloatArray, FloatArray, IntArray]:
+    """A Cholesky factorisation that pivots on the gain.
+
+    Returns the pivots, their upper factor, the root of each gain, and the dependent candidates.
+    """
+    remaining = schur.diagonal().copy()
+    dependent = np.flatnonzero(remaining <= floors)
+    rows = np.empty((min(budget, len(schur)), len(schur)))
+    chosen: list[int] = []
+    lengths, gained = np.empty(len(rows)), 0.0
+    for k in range(len(rows)):
+        free = remaining > floors
+        gains = np.divide(gradient**2, remaining, out=np.full(len(schur), -1.0), where=free)
+        pivot = int(gains.argmax())
+        if not free[pivot] or (not take_all and k * gains[pivot] < _WORTHWHILE * gained):
+            break
+        root = np.sqrt(remaining[pivot])
+        rows[k] = (schur[pivot] - rows[:k, pivot] @ rows[:k]) / root
+        rows[k, pivot], lengths[k] = root, gradient[pivot] / root
+        gradient -= lengths[k] * rows[k]
+        remaining -= rows[k] ** 2
+        remaining[pivot] = 0.0
+        gained += gains[pivot]
+        chosen.append(pivot)
+    count = len(chosen)
+    return np.array(chosen, np.intp), np.triu(rows[:count, chosen]), lengths[:count], dependent
+
+
+class _GrowingTriangle:
+    """An upper triangular matrix that grows by columns, kept in panels so that none is copied."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self.panels: list[FloatArray] = []  # each row is a column of the matrix
+
+    def append(self, columns: FloatArray) -> None:
+        for column in columns.T:
+            if self.size == _PANEL * len(self.panels):
+                height = self.size + _PANEL
+                require_memory(_PANEL * height, "Back-projection", "Use a smaller max_iter.")
+                self.panels.append(np.zeros((_PANEL, height)))
+            self.size += 1
+            self.panels[-1][(self.size - 1) % _PANEL, : self.size] = column[: self.size]
+
+    def _filled(self) -> list[tuple[slice, FloatArray]]:
+        spans = zip(slices(self.size, _PANEL), self.panels, strict=True)
+        return [(span, panel[: span.stop - span.start, : span.stop]) for span, panel in spans]
+
+    def apply(self, columns: FloatArray) -> FloatArray:
+        result = np.zeros(columns.shape)
+        for span, panel in self._filled():
+            add_product(result[: span.stop], panel.T, columns[span])
+        return result
+
+    def apply_transpose(self, columns: FloatArray) -> FloatArray:
+        result = np.zeros(columns.shape)
+        for span, panel in self._filled():
+            add_product(result[span], panel, columns[: span.stop])
+        return result
