@@ -118,6 +118,23 @@ def as_region(outline: Any) -> Region:
     return outline if isinstance(outline, Region) else Region(outline)
 
 
+def nested_rings(rings: list[Any]) -> dict[str, Any]:
+    """GeoJSON for loose rings, of which one within another is a hole, one within that an island."""
+    import shapely
+
+    shapes = np.array([_polygon_with_holes([ring]) for ring in rings], dtype=object)
+    areas = shapely.area(shapes)
+    outer, inner = shapely.STRtree(shapes).query(shapes, predicate="covers")
+    smaller = areas[inner] < areas[outer] * (1 - _ROUNDING_DEGREES)
+    outer, inner = outer[smaller], inner[smaller]
+    depth = np.bincount(inner, minlength=len(rings))
+    polygons = [
+        [rings[ring], *(rings[hole] for hole in inner[outer == ring] if depth[hole] % 2)]
+        for ring in np.flatnonzero(depth % 2 == 0)
+    ]
+    return {"type": "MultiPolygon", "coordinates": polygons}
+
+
 def _shapes(outline: Any) -> Iterator[Any]:
     """Shapely geometries, within longitudes -180 to 180, whose union is the region."""
     import shapely

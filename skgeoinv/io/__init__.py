@@ -1,5 +1,17 @@
 """Reading and writing gravity models, observations, grids and regions."""
 
 from skgeoinv.io._coefficients import read_coefficients, write_coefficients
+from skgeoinv.io._grids import read_grid, write_grid
+from skgeoinv.io._observations import read_observations
+from skgeoinv.io._reference import ReferenceField
+from skgeoinv.io._regions import read_region
 
-__all__ = ["read_coefficients", "write_coefficients"]
+__all__ = [
+    "ReferenceField",
+    "read_coefficients",
+    "read_grid",
+    "read_observations",
+    "read_region",
+    "write_coefficients",
+    "write_grid",
+]

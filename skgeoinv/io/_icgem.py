@@ -106,8 +106,8 @@ def _max_order(records: Records, max_degree: int) -> int:
     """The order at which a model stops by design, which only a listing by degree can show."""
     degree, order = records.numbers[:, :2].T
     highest = int(order.max())
-    by_design = 0 < highest < max_degree - 1 and (degree[1:] >= degree[:-1]).all()
-    return highest if by_design else max_degree
+    by_degree = degree[-1] == max_degree and (degree[1:] >= degree[:-1]).all()
+    return highest if by_degree and 0 < highest < max_degree - 1 else max_degree
 
 
 def _require_last_terms(records: Records, indices: IntArray) -> None:

@@ -1,0 +1,86 @@
+"""What the label of a column says about it."""
+
+import re
+from dataclasses import dataclass
+
+from skgeoinv.geometry._points import COLUMN_NAMES
+from skgeoinv.io._units import ACCELERATION, GRADIENT, POTENTIAL, UNITS, plain_words
+
+COORDINATES = ("longitude", "latitude", "radius", "height")
+ROLES = (*COORDINATES, "value", "std", "weight")
+BASE_UNITS = {
+    "potential": POTENTIAL,
+    "gravity": ACCELERATION,
+    "gravity_disturbance": ACCELERATION,
+    "gravity_anomaly": ACCELERATION,
+    "radial_gradient": GRADIENT,
+}
+_VALUE_NAMES = {
+    "potential": "potential disturbingpotential gravitationalpotential anomalouspotential",
+    "gravity": "gravity g grav gobs absolutegravity",
+    "gravity_disturbance": "gravitydisturbance disturbance",
+    "gravity_anomaly": "gravityanomaly anomaly freeair freeairanomaly freeairgravityanomaly faa",
+    "radial_gradient": "radialgradient radialgravitygradient trr tzz vrr vzz gzz",
+}
+_QUANTITIES = {name: kind for kind, names in _VALUE_NAMES.items() for name in names.split()}
+_GENERIC_VALUES = ("value", "values", "val", "obs", "observation", "measurement", "data")
+_NAMES = {
+    **{name: role for role in COORDINATES for name in COLUMN_NAMES[role]},
+    **dict.fromkeys([*_QUANTITIES, *_GENERIC_VALUES], "value"),
+    **dict.fromkeys(["weight", "weights", "sampleweight"], "weight"),
+}
+_STD = re.compile(
+    r"\b(standard (deviation|error)|std? ?dev|std ?err|std|sd|sig(ma)?|err(or)?s?|uncertainty"
+    r"|\N{GREEK SMALL LETTER SIGMA})\b"
+)
+_FRAMES = {
+    "geodetic": re.compile(r"\b(geodetic|geographic|ellipsoid(al)?|wgs ?84|grs ?80)\b"),
+    "geocentric": re.compile(r"\b(geocentric|spherical)\b"),
+}
+_FILLER = re.compile(r"\b(in|of|above|observed|noise|geometric|orthometric|sea level|a?msl)\b")
+
+
+@dataclass(frozen=True)
+class Label:
+    """A label taken apart. `name` is what is left of it; `unit` may be unknown, or empty."""
+
+    text: str
+    name: str
+    role: str | None
+    unit: str
+    frame: str | None
+
+    @property
+    def quantity(self) -> str | None:
+        return _QUANTITIES.get(self.name)
+
+    def is_std_of(self, value: "Label") -> bool:
+        """Whether this is the standard deviation of that column, and not of another."""
+        same = self.name in value.name or (self.quantity and self.quantity == value.quantity)
+        return self.role == "std" and bool(same or self.name in _GENERIC_VALUES)
+
+
+def parse_label(text: str) -> Label:
+    bracketed = re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]\W*", text[:200])
+    parts = bracketed.groups() if bracketed else (text[:200], "")
+    name, unit = (" ".join(plain_words(part)) for part in parts)
+    frame = next((key for key, words in _FRAMES.items() if words.search(f"{name} {unit}")), None)
+    for words in (*_FRAMES.values(), _FILLER):
+        name, unit = words.sub("", name), words.sub("", unit)
+    name, is_std = _STD.subn("", name)
+    name, unit = _split_unit(name.split(), "".join(unit.split()), shortest=0 if is_std else 1)
+    role = "std" if is_std else _NAMES.get(name)
+    if (role, unit) in (("longitude", "e"), ("latitude", "n")):
+        unit = "deg"
+    if role is None and unit in UNITS and UNITS[unit].base in BASE_UNITS.values() and unit != "e":
+        role = "value"
+    return Label(text, name, role, unit, frame)
+
+
+def _split_unit(words: list[str], unit: str, shortest: int) -> tuple[str, str]:
+    """The name and, unless it is known already, the longest unit that the words end in."""
+    for split in range(shortest, 0 if unit else len(words)):
+        ending = "".join(words[split:])
+        if ending in UNITS or (ending in ("n", "si") and split):
+            return "".join(words[:split]), ending
+    return "".join(words), unit

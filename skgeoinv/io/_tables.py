@@ -1,0 +1,232 @@
+"""Finding the header and the rows of a table as people save it.
+
+pandas would have to be told the delimiter and the header's line, loses line numbers, and pads or
+shifts ragged rows quietly.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from skgeoinv._utils.types import FilePath
+from skgeoinv.io._text import file_error, wrong_kind
+from skgeoinv.io._units import find_unit
+
+_BLANKS, _WIDE_BLANKS = " ", "  "
+_DELIMITERS = ("\t", ";", ",", "|", _BLANKS, _WIDE_BLANKS)
+_LINES_SEARCHED = 2000
+# A spreadsheet's #N/A or #VALUE! is a bad cell, not a comment.
+_COMMENT = re.compile(r"\s*((?!#N/A|#[A-Z/0]+[!?]|###+[,;\t]\s*[-+\d])#+|%+|//+|!+)")
+_NO_CONTENT = re.compile(r"[\s,;|\"]*|[\s,;|+:]*[-=_]{3}[-=_\s,;|+:]*")
+_NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eEdD][+-]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. `lines` numbers the rows; `commented` numbers comments that look like rows."""
+
+    path: FilePath
+    preamble: str
+    labels: list[str]
+    delimiter: str
+    rows: list[list[str]]
+    lines: list[int]
+    commented: list[int]
+
+
+def split_table(
+    path: FilePath, text: str, is_header: Callable[[list[str]], bool], names: Sequence[str] | None
+) -> Table:
+    """The table in `text`, under the line that `is_header` accepts or else under `names`."""
+    lines = text.split("\n")
+    if names is None:
+        found = _find_header(lines, is_header)
+        if found is None:
+            raise _no_header(path, text, lines)
+        header, labels, delimiter = found
+        start = header + 1
+    else:
+        labels = list(names)
+        start, delimiter = _find_first_row(path, lines, len(labels))
+        header = start
+    for number, line in enumerate(lines[:header], start=1):
+        if _is_row(line, delimiter, max(len(labels) - 1, 3)) and len(
+            _split(line, delimiter)
+        ) == len(labels):
+            raise file_error(path, "a row of data stands above the header.", number)
+
+    rows, numbers, commented = [], [], []
+    header_cells = labels
+    for number, cells in _rows(path, lines, start, delimiter, len(labels)):
+        if cells is None:
+            commented.append(number)
+        elif not rows and _is_units(cells):
+            units = (cell.strip(" ()[]-") for cell in cells)
+            labels = [f"{a} ({b})" if b else a for a, b in zip(labels, units, strict=True)]
+        elif cells != header_cells:  # files that were joined repeat their header
+            rows.append(cells)
+            numbers.append(number)
+    if not rows:
+        raise file_error(path, "no rows follow the header.")
+    return Table(path, "\n".join(lines[:header]), labels, delimiter, rows, numbers, commented)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without empty ones at its end."""
+    if delimiter == _WIDE_BLANKS:
+        cells = re.split(r"\s{2,}|\t", line.strip())
+    elif delimiter == _BLANKS:
+        cells = _split_at_blanks(line)
+    else:
+        cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _split_at_blanks(line: str) -> list[str]:
+    if '"' not in line:
+        return line.split()
+    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+
+
+def _is_row(line: str, delimiter: str, n_numbers: int = 3) -> bool:
+    if _COMMENT.match(line):
+        return False
+    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in _split(line, delimiter)) >= n_numbers
+
+
+def _is_units(cells: list[str]) -> bool:
+    return not any(_NUMERIC.fullmatch(cell) for cell in cells) and (
+        sum(find_unit(cell) is not None for cell in cells) >= 2
+    )
+
+
+def _header_cells(line: str, delimiter: str) -> list[str]:
+    if marker := _COMMENT.match(line):
+        line = re.sub(r"(?i)^\s*(columns|fields)\s*:", "", line[marker.end() :])
+    if delimiter != _BLANKS:
+        return _split(line, delimiter)
+    cells = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?', line)
+    return [cell.strip('"') for cell in cells]
+
+
+def _find_header(
+    lines: list[str], is_header: Callable[[list[str]], bool]
+) -> tuple[int, list[str], str] | None:
+    """The header's index and labels, and the delimiter of the rows."""
+    candidates: list[tuple[int, list[str], str]] = []
+    row = ""
+    for index, line in enumerate(lines[:_LINES_SEARCHED]):
+        if not any(_is_row(line, delimiter) for delimiter in _DELIMITERS):
+            splits = ((_header_cells(line[:20_000], d), d) for d in _DELIMITERS)
+            candidates += [(index, cells, d) for cells, d in splits if is_header(cells)]
+        elif candidates:
+            row = line
+            break
+
+    # A title or a comment may mention the coordinates too: the header is as wide as the rows.
+    def merit(option: tuple[int, list[str], str, str]) -> tuple[int, ...]:
+        index, labels, own, delimiter = option
+        fits = _is_row(row, delimiter) and len(_split(row, delimiter)) == len(labels)
+        plain = not _COMMENT.match(lines[index])
+        return fits, plain, index, own == delimiter, _is_row(row, delimiter)
+
+    options = [(*candidate, d) for candidate in candidates for d in _DELIMITERS[:-1]]
+    if not options:
+        return None
+    index, labels, _, delimiter = max(options, key=merit)
+    return index, labels, delimiter
+
+
+def _find_first_row(path: FilePath, lines: list[str], width: int) -> tuple[int, str]:
+    """The index and delimiter of the first line that holds a number in a row of this width."""
+    for index, line in enumerate(lines[:_LINES_SEARCHED]):
+        for delimiter in _DELIMITERS[:-1]:
+            cells = _split(line, delimiter)
+            if len(cells) == width and _is_row(line, delimiter, 1) and _is_mostly_numbers(cells):
+                return index, delimiter
+        for delimiter in _DELIMITERS[:-1]:
+            if _is_row(line, delimiter) and _is_mostly_numbers(_split(line, delimiter)):
+                return index, delimiter
+    raise file_error(path, f"no row of {width} columns, as names has, holds numbers.")
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells) >= min(len(cells) / 2, 3)
+
+
+def _no_header(path: FilePath, text: str, lines: list[str]) -> Exception:
+    if not any(_is_row(line, d) for line in lines[:_LINES_SEARCHED] for d in _DELIMITERS) or (
+        re.search(r"end_of_head|GRCOF2|\A\s*[{<]", text[:200_000])
+    ):
+        return wrong_kind(path, text, "a table of longitude, latitude and value")
+    return file_error(
+        path,
+        f"no header names a longitude and a latitude; the file starts {text.strip()[:60]!r}. Pick "
+        "them with columns={'longitude': ..., 'latitude': ...}, or label every column with "
+        "names=['longitude', 'latitude', ...].",
+    )
+
+
+def _rows(
+    path: FilePath, lines: list[str], start: int, delimiter: str, width: int
+) -> Iterator[tuple[int, list[str] | None]]:
+    """Each row's line number and cells, or None for a comment that looks like a row."""
+    remaining = enumerate(lines[start:], start=start + 1)
+    for number, line in remaining:
+        if not line[:1].isdigit():
+            if marker := _COMMENT.match(line):
+                if _is_row(line[marker.end() :], delimiter, max(width - 2, 3)):
+                    yield number, None
+                continue
+            if _NO_CONTENT.fullmatch(line):
+                continue
+        if delimiter == _BLANKS:
+            cells = _split_at_blanks(line)
+        elif '"' in line:
+            cells = _quoted_cells(path, number, line, remaining, delimiter, width)
+        else:
+            cells = line.split(delimiter)
+        if len(cells) != width or "#" in line:
+            cells = _trim(cells, width)
+        if len(cells) != width:
+            hint = " Is a decimal comma unquoted?" * (delimiter == "," and len(cells) > width)
+            message = f"{len(cells)} cells under {width} labels: {line.strip()[:80]!r}.{hint}"
+            raise file_error(path, message, number)
+        yield number, cells
+
+
+def _quoted_cells(
+    path: FilePath,
+    number: int,
+    line: str,
+    remaining: Iterator[tuple[int, str]],
+    delimiter: str,
+    width: int,
+) -> list[str]:
+    """The cells of a row with quotes, which may run on into the remaining lines."""
+
+    def continued() -> Iterator[str]:
+        yield line + "\n"
+        for _, following in remaining:
+            if _is_row(following, delimiter) and following.count(delimiter) >= width - 1:
+                break
+            yield following + "\n"
+        raise csv.Error("it is not closed")
+
+    try:
+        return next(csv.reader(continued(), delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise file_error(path, f"a quoted cell cannot be read: {error}.", number) from None
+
+
+def _trim(cells: list[str], width: int) -> list[str]:
+    """The cells without a comment, or empty cells, after the last column."""
+    if len(cells) < width:
+        return cells
+    last, *comment = re.split(r"\s#", cells[width - 1], maxsplit=1)
+    extra = "".join(cells[width:]).strip()
+    return [*cells[: width - 1], last] if comment or extra[:1] in ("", "#") else cells
