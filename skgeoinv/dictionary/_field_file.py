@@ -15,8 +15,10 @@ from skgeoinv.dictionary._body import Body
 from skgeoinv.dictionary._factors import DegreeFactor
 from skgeoinv.dictionary._harmonics import HarmonicAtoms
 from skgeoinv.dictionary._kernels import ZonalAtoms
+from skgeoinv.dictionary._mascons import MasconAtoms, check_scale
 from skgeoinv.dictionary._span import Span
 from skgeoinv.exceptions import FileFormatError
+from skgeoinv.geometry._cells import check_cells
 
 FORMAT_VERSION = 1
 
@@ -51,11 +53,19 @@ def _decode_kernels(
     return ZonalAtoms(centres.reshape(len(centres), 3), float(h), shape)
 
 
+def _decode_mascons(cells: Any, scales: Any) -> MasconAtoms:
+    cells = check_cells(cells)
+    return MasconAtoms(cells, check_scale(scales, cells))
+
+
 _CODECS = {
     "harmonics": _Codec(
         HarmonicAtoms, lambda atoms: {"index": atoms.index, "scales": atoms.scales}, HarmonicAtoms
     ),
     "kernels": _Codec(ZonalAtoms, _encode_kernels, _decode_kernels),
+    "mascons": _Codec(
+        MasconAtoms, lambda atoms: {"cells": atoms.cells, "scales": atoms.scales}, _decode_mascons
+    ),
 }
 
 

@@ -1,0 +1,113 @@
+"""Cells under point functionals: the functional's zonal kernel, integrated by Gauss's rule."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.special import cosdg, roots_legendre
+
+from skgeoinv._utils.lazy import LazyMatrix
+from skgeoinv._utils.memory import require_memory, row_blocks
+from skgeoinv._utils.types import FloatArray, IntArray
+from skgeoinv.dictionary._factors import ADDITION
+from skgeoinv.dictionary._functionals import PointFunctionals
+from skgeoinv.dictionary._zonal_matrix import ZonalMatrix
+from skgeoinv.geometry._points import unit_vectors
+
+_TOLERANCE = 1e-8  # of the kernel's peak times the cell's area
+_MOST_NODES_A_SIDE = 128
+_HIGHEST_RATIO = 1 - 1e-4
+
+
+class CellQuadrature(LazyMatrix):
+    """Entry (i, k) is functional i of the function that is `heights[k]` on cell k, else zero."""
+
+    def __init__(
+        self, functionals: PointFunctionals, cells: FloatArray, heights: FloatArray
+    ) -> None:
+        self.shape = (len(functionals), len(cells))
+        factors = tuple(factor * ADDITION for factor in functionals.factors)
+        series = replace(functionals, factors=factors)
+        counts = _node_counts(series, cells)
+        n_nodes = int(counts.prod(axis=1).sum())
+        require_memory(16 * n_nodes, f"Integrating over {len(cells):,} cells", "Use fewer cells.")
+        points, weights, owners = _gauss_rules(cells, counts)
+        self.kernels = ZonalMatrix(series, unit_vectors(points))
+        self.rules = sparse.csr_array((weights * heights[owners], (owners, np.arange(n_nodes))))
+
+    def block(self, rows: IntArray, columns: IntArray) -> FloatArray:
+        rules = self.rules[columns]
+        nodes = np.unique(rules.indices).astype(np.intp)
+        rules = rules[:, nodes]
+        block = np.empty((len(rows), len(columns)))
+        for piece in row_blocks(len(rows), len(nodes)):
+            block[piece] = (rules @ self.kernels.block(rows[piece], nodes).T).T
+        return block
+
+    def apply(self, coefficients: FloatArray, *, rough: bool = False) -> FloatArray:
+        pieces = row_blocks(coefficients.shape[1], self.rules.shape[1])
+        at_nodes = (self.rules.T @ coefficients[:, targets] for targets in pieces)
+        return np.hstack([self.kernels.apply(masses, rough=rough) for masses in at_nodes])
+
+    def apply_transpose(self, values: FloatArray, *, rough: bool = False) -> FloatArray:
+        pieces = row_blocks(values.shape[1], self.rules.shape[1])
+        at_nodes = (self.kernels.apply_transpose(values[:, own], rough=rough) for own in pieces)
+        return np.hstack([self.rules @ products for products in at_nodes])
+
+
+def _node_counts(series: PointFunctionals, cells: FloatArray) -> IntArray:
+    """For each cell, the nodes along a parallel and along a meridian that reach the tolerance."""
+    west, east, south, north = cells.T
+    widths = np.radians(east - west)
+    extents = np.column_stack([widths * cosdg(np.clip(0, south, north)), np.radians(north - south)])
+    # Rounded up to quarter octaves, so that few different sizes are left.
+    halves, which = np.unique(2 ** (np.ceil(4 * np.log2(extents / 2)) / 4), return_inverse=True)
+    counts = np.ones(len(halves), np.intp)
+    for factor, rows in series.rows_by_factor():
+        ratio = series.ratios[rows].max()
+        if factor.max_degree is None and ratio > _HIGHEST_RATIO:
+            raise _too_near()
+        terms = np.abs(factor.series(ratio))
+        counts = np.maximum(counts, [_node_count(terms / terms.sum(), half) for half in halves])
+    # A wide cell near a pole is short, but its parallels are sharply curved.
+    curvature = np.column_stack([np.floor(8 * widths), np.zeros(len(cells))]).astype(np.intp)
+    return counts[which.reshape(extents.shape)] + curvature
+
+
+def _node_count(shares: FloatArray, half_width: float) -> int:
+    """With k nodes, a wave of degree n has an error below ``(e n half_width / 4k)**2k``."""
+    phases = (np.arange(len(shares)) + 1) * half_width
+    for count in range(1, _MOST_NODES_A_SIDE + 1):
+        if shares @ np.minimum(np.e * phases / (4 * count), 1) ** (2 * count) <= _TOLERANCE:
+            return count
+    raise _too_near()
+
+
+def _too_near() -> ValueError:
+    return ValueError(
+        "The points are too near the surface, or the kernels too narrow, to integrate accurately "
+        "over mascons of this size. Use higher points or smaller cells; for a field's effect on "
+        "the ground, expand it first: Field.from_shcoeffs(field.to_gravity_model(max_degree))."
+    )
+
+
+def _gauss_rules(cells: FloatArray, counts: IntArray) -> tuple[FloatArray, FloatArray, IntArray]:
+    """Nodes as longitude and latitude, their weights, and the cell of each."""
+    rules = []
+    for across, along in np.unique(counts, axis=0):
+        alike = np.flatnonzero((counts == (across, along)).all(axis=1))
+        longitudes, widths = _gauss_rule(cells[alike, :2], across)
+        latitudes, heights = _gauss_rule(cells[alike, 2:], along)
+        weights = widths[:, None, :] * (heights * cosdg(latitudes))[:, :, None]
+        grid = np.broadcast_arrays(longitudes[:, None, :], latitudes[:, :, None])
+        points = np.stack(grid, axis=-1).reshape(-1, 2)
+        rules.append((points, weights.ravel(), np.repeat(alike, across * along)))
+    points, weights, owners = map(np.concatenate, zip(*rules, strict=True))
+    return points, weights, owners
+
+
+def _gauss_rule(intervals: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
+    """For each interval, nodes in degrees and weights in radians."""
+    nodes, weights = roots_legendre(count)
+    halves = np.diff(intervals) / 2
+    return intervals[:, :1] + halves * (nodes + 1), np.radians(halves) * weights
