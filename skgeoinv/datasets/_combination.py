@@ -1,0 +1,122 @@
+"""The test problems of Gerhards, Pereverzyev and Tkachenko, section 3."""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.utils import Bunch, check_random_state
+
+from skgeoinv._utils.checks import check_integer, check_option, check_real
+from skgeoinv.datasets._egm2008 import load_egm2008
+from skgeoinv.dictionary._dictionary import Dictionary
+from skgeoinv.dictionary._field import Field
+from skgeoinv.dictionary._harmonics import Harmonics
+from skgeoinv.estimators._kernel_combination import KernelCombinationRegressor
+from skgeoinv.geometry._grids import at_radius
+from skgeoinv.geometry._quadrature import cap_quadrature, check_cap, driscoll_healy_quadrature
+
+__all__ = ["make_satellite_and_ground"]
+
+_GROUND_RADIUS = 6_371_000.0
+_LOWEST_DEGREE = 3
+
+
+class _Case(NamedTuple):
+    signal_degree: int
+    max_degree: int
+    orbit_radius: float
+    cap_height: float  # 1 - cos(angle)
+
+
+_CASES = {1: _Case(30, 80, 12_371_000.0, 1.0), 2: _Case(130, 150, 7_071_000.0, 0.3)}
+
+
+def make_satellite_and_ground(
+    case: int = 1,
+    *,
+    ground_noise: float = 0.001,
+    satellite_noise: float = 0.001,
+    signal: str = "egm2008",
+    signal_degree: int | None = None,
+    max_degree: int | None = None,
+    exactness: int | None = None,
+    cap: Any = None,
+    random_state: Any = None,
+) -> Bunch:
+    """The potential on a cap of the ground and on a whole orbit sphere, with white noise.
+
+    These are the test problems of Gerhards, Pereverzyev and Tkachenko. The ground has a radius of
+    6,371 km, and the signal starts at degree 3.
+
+    Parameters
+    ----------
+    case : {1, 2}, default=1
+        1: signal to degree 30, kernels to 80, an orbit 6,000 km high, the northern hemisphere.
+        2: signal to degree 130, kernels to 150, an orbit 700 km high, a polar cap of 45.6 degrees.
+    ground_noise, satellite_noise : float, default=0.001
+        The noise's norm over the signal's, by each data set's quadrature.
+    signal : {"egm2008", "random"}, default="egm2008"
+        "random" has coefficients of one size at all degrees.
+    signal_degree, max_degree : int, optional
+        Of the signal and of the kernels, in place of the case's.
+    exactness : int, optional
+        Of the ground's quadrature. By default the sum of those degrees, as for the satellite.
+    cap : (longitude, latitude, angle), optional
+        In degrees, in place of the case's.
+    random_state : int or RandomState, optional
+
+    Returns
+    -------
+    Bunch
+        `X` (longitude, latitude, radius), `y` (m2/s2), `groups` (0 for the ground, 1 for the
+        satellite), `quadrature_weight`, `cap`, `truth` (a `Field`), and `candidates`: 100 unfitted
+        `KernelCombinationRegressor` whose weights span the paper's ranges.
+
+    Examples
+    --------
+    >>> data = make_satellite_and_ground(random_state=0)
+    >>> np.bincount(data.groups).tolist(), len(data.candidates)
+    ([6216, 12432], 100)
+    """
+    paper = _CASES[check_integer(case, "case", low=1, high=2)]
+    signal_degree = paper.signal_degree if signal_degree is None else signal_degree
+    signal_degree = check_integer(signal_degree, "signal_degree", low=_LOWEST_DEGREE)
+    max_degree = check_integer(paper.max_degree if max_degree is None else max_degree, "max_degree")
+    needed = signal_degree + max_degree
+    exactness = check_integer(needed if exactness is None else exactness, "exactness")
+    cap = check_cap((0, 90, np.degrees(np.arccos(1 - paper.cap_height))) if cap is None else cap)
+    levels = (
+        check_real(ground_noise, "ground_noise"),
+        check_real(satellite_noise, "satellite_noise"),
+    )
+    rng = check_random_state(random_state)
+    truth = _truth(check_option(signal, "signal", ["egm2008", "random"]), signal_degree, rng)
+
+    rules = cap_quadrature(exactness, cap), driscoll_healy_quadrature(needed)
+    parts = []
+    for group, radius in enumerate([_GROUND_RADIUS, paper.orbit_radius]):
+        points, weights = rules[group]
+        X = at_radius(points, radius)
+        exact, noise = truth.observe(X), rng.standard_normal(len(X))
+        noise *= levels[group] * np.sqrt((weights @ exact**2) / (weights @ noise**2))
+        parts.append((X, exact + noise, np.full(len(X), group), weights))
+    X, y, groups, weights = map(np.concatenate, zip(*parts, strict=True))
+
+    reproduction, damping = np.logspace(1, 8, 5).tolist(), np.logspace(-2, 3, 4).tolist()
+    shared = {"max_degree": max_degree, "cap": cap, "data_degree": signal_degree}
+    candidates = [
+        KernelCombinationRegressor(*setting, **shared)
+        for setting in product(reproduction, reproduction, damping)
+    ]
+    return Bunch(
+        X=X, y=y, groups=groups, quadrature_weight=weights, cap=cap, truth=truth,
+        candidates=candidates,
+    )  # fmt: skip
+
+
+def _truth(signal: str, degree: int, rng: np.random.RandomState) -> Field:
+    if signal == "egm2008":
+        model = load_egm2008(degree, min_degree=_LOWEST_DEGREE)
+        return Field.from_shcoeffs(model, radius=_GROUND_RADIUS)
+    dictionary = Dictionary([Harmonics(degree, min_degree=_LOWEST_DEGREE)], radius=_GROUND_RADIUS)
+    return dictionary.to_field(rng.standard_normal((degree + 1) ** 2 - _LOWEST_DEGREE**2))
