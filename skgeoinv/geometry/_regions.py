@@ -125,7 +125,7 @@ def nested_rings(rings: list[Any]) -> dict[str, Any]:
     shapes = np.array([_polygon_with_holes([ring]) for ring in rings], dtype=object)
     areas = shapely.area(shapes)
     outer, inner = shapely.STRtree(shapes).query(shapes, predicate="covers")
-    smaller = areas[inner] < areas[outer] * (1 - _ROUNDING_DEGREES)
+    smaller = areas[inner] < areas[outer] * (1 - 1e-9)  # a repeated ring is no hole
     outer, inner = outer[smaller], inner[smaller]
     depth = np.bincount(inner, minlength=len(rings))
     polygons = [
@@ -201,6 +201,8 @@ def _check_ring(ring: Any) -> FloatArray:
             ) from None
         if ring.ndim != 2:
             raise ValueError(f"A ring has shape (n_vertices, 2), got {ring.shape}.")
+        if not np.isfinite(ring).all():
+            raise ValueError("A ring has a coordinate that is null, NaN or infinite.")
         latitudes = ring[:, 1:2]
         at_pole = np.abs(np.abs(latitudes) - 90) < _ROUNDING_DEGREES
         latitudes[at_pole] = np.round(latitudes[at_pole])

@@ -1,5 +1,6 @@
 """Choosing the columns of a table of observations."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -72,7 +73,7 @@ def is_header(cells: list[str], columns: dict[str, Any]) -> bool:
         if isinstance(choice, str):
             return any(_same(cell, choice) for cell in cells)
         if choice is not None:
-            return choice < len(cells)
+            return 0 <= choice < len(cells) and not re.match(r"[-+.,]*\d", cells[choice])
         return any(parse_label(cell).role == role for cell in cells)
 
     return len(cells) >= 3 and has("longitude") and has("latitude")

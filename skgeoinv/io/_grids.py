@@ -184,7 +184,8 @@ def write_grid(path: FilePath, grid: "xarray.DataArray | xarray.Dataset") -> Non
         dataset[name].attrs.update(attributes)
         dataset[name].encoding["_FillValue"] = None
     dataset.attrs["Conventions"] = "CF-1.8"
-    for item in (dataset, *dataset.variables.values()):
+    described: list[Any] = [dataset, *dataset.variables.values()]
+    for item in described:
         item.attrs = {
             key: value if isinstance(value, Real | np.ndarray) else str(value)
             for key, value in item.attrs.items()

@@ -16,7 +16,7 @@ _TRENDS, _WAVES = ("trnd", "dot"), ("acos", "asin")
 
 def header_fields(text: str) -> dict[str, str]:
     """The keywords of an ICGEM header, in lower case, and the rest of their lines."""
-    fields = {}
+    fields: dict[str, str] = {}
     for line in text.split("\n"):
         keyword, *value = line.split(maxsplit=1) or [""]
         if keyword.lower().startswith("begin_of_head"):
@@ -56,8 +56,8 @@ def read_icgem(
     order = _max_order(records, degree)
     _model.require_complete(path, indices[constant], degree, order, allow_missing)
 
-    terms = records.numbers[:, 2:6] * 1.0
-    terms[n_sigmas == 0, 2:] = 0
+    terms = records.numbers[:, 2:6].copy(order="F")
+    terms[:, 2:] *= n_sigmas[:, None] > 0
     if records.named("gfc").all():
         _model.refuse_repeats(records, constant, indices)
         epoch = None

@@ -77,10 +77,11 @@ def parse_label(text: str) -> Label:
     return Label(text, name, role, unit, frame)
 
 
-def _split_unit(words: list[str], unit: str, shortest: int) -> tuple[str, str]:
-    """The name and, unless it is known already, the longest unit that the words end in."""
-    for split in range(shortest, 0 if unit else len(words)):
+def _split_unit(words: list[str], bracketed: str, shortest: int) -> tuple[str, str]:
+    """The name, and the unit in brackets or else the longest one that the words end in."""
+    for split in range(shortest, len(words)):
         ending = "".join(words[split:])
         if ending in UNITS or (ending in ("n", "si") and split):
-            return "".join(words[:split]), ending
-    return "".join(words), unit
+            agree = not bracketed or UNITS.get(bracketed) == UNITS.get(ending)
+            return "".join(words[:split]), ending if agree else f"{ending} or {bracketed}"
+    return "".join(words), bracketed

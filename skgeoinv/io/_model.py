@@ -65,7 +65,7 @@ def is_normalised(path: FilePath, description: str) -> bool:
 
 def flat_indices(records: Records, max_degree: int) -> IntArray:
     """Each row's position in a flattened square of degrees and orders."""
-    degree, order = np.ascontiguousarray(records.numbers[:, :2].T)
+    degree, order = records.numbers[:, :2].T
     whole = (degree == np.floor(degree)) & (order == np.floor(order))
     records.refuse(~whole | (order < 0) | (order > degree), "no such degree and order")
     records.refuse(degree > max_degree, f"the header declares degree {max_degree}, but here is")

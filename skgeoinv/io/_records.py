@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -92,15 +93,17 @@ def scan_records(path: FilePath, text: str, start: int, width: int) -> Records:
     """
     data = text.encode()
     start = len(text[:start].encode())
-    capacity = min(data.count(b"\n", start), len(data) // (2 * _LEAST_NUMBERS)) + 1
+    characters = np.frombuffer(data, np.uint8)
+    n_lines = int(np.count_nonzero(characters == _NEWLINE))
+    capacity = min(n_lines, len(data) // (2 * _LEAST_NUMBERS)) + 2
     require_memory(capacity * (width + 3), f"Reading {path}", "Use a model of lower degree.")
     keywords, counts, offsets = np.empty((3, capacity), np.int64)
-    numbers = np.zeros((capacity, width))
-    characters = np.frombuffer(data, np.uint8)
+    numbers = np.zeros((capacity, width), order="F")  # columns never written cost no memory
     n_rows = _scan(characters, start, _powers_of_ten(), keywords, numbers, counts, offsets)
     if n_rows == 0:
         raise file_error(path, "the file is cut short: no coefficients follow the header.")
-    return Records(path, data, *(item[:n_rows] for item in (keywords, numbers, counts, offsets)))
+    rows = slice(n_rows)
+    return Records(path, data, keywords[rows], numbers[rows], counts[rows], offsets[rows])
 
 
 def header_number(path: FilePath, name: str, word: str | None) -> float:
@@ -140,7 +143,7 @@ def _times_power(mantissa: int, power_high: float, power_low: float) -> float:
 
 
 @jit
-def _at(text: IntArray, position: int) -> int:
+def _at(text: IntArray, position: int) -> Any:
     return np.int64(text[np.uint64(position)]) if position < len(text) else _NEWLINE
 
 
@@ -152,32 +155,32 @@ def _skip_blanks(text: IntArray, position: int) -> int:
 
 
 @jit
+def _digits(text: IntArray, position: int, value: int) -> tuple[int, int, int]:
+    """`value` with the next digits appended, how many of them did not fit, and their end."""
+    n_dropped = 0
+    while _ZERO <= _at(text, position) <= _NINE:
+        if value < _FULL_MANTISSA:
+            value = 10 * value + (_at(text, position) - _ZERO)
+        else:
+            n_dropped += 1
+        position += 1
+    return value, n_dropped, position
+
+
+@jit
 def _number(text: IntArray, position: int) -> tuple[int, int, int]:
     """The unsigned number at `position` as mantissa and power of ten, and its end, or -1."""
-    mantissa = power = n_digits = 0
-    after_point = False
-    while True:
-        character = _at(text, position)
-        if _ZERO <= character <= _NINE:
-            n_digits += 1
-            power -= after_point
-            if mantissa < _FULL_MANTISSA:
-                mantissa = 10 * mantissa + (character - _ZERO)
-            else:
-                power += 1
-        elif character == _POINT and not after_point:
-            after_point = True
-        else:
-            break
-        position += 1
-    if n_digits and _D <= character | _LOWER_CASE <= _E:
+    mantissa, n_dropped, end = _digits(text, position, 0)
+    n_digits, power, position = end - position, n_dropped, end
+    if _at(text, position) == _POINT:
+        mantissa, n_dropped, end = _digits(text, position + 1, mantissa)
+        n_decimals = end - position - 1
+        n_digits, power, position = n_digits + n_decimals, power + n_dropped - n_decimals, end
+    if n_digits and _D <= _at(text, position) | _LOWER_CASE <= _E:
         sign = _at(text, position + 1)
         position += 2 if sign in (_PLUS, _MINUS) else 1
-        exponent = n_digits = 0
-        while _ZERO <= _at(text, position) <= _NINE and n_digits < 5:
-            exponent = 10 * exponent + (_at(text, position) - _ZERO)
-            n_digits += 1
-            position += 1
+        exponent, _, end = _digits(text, position, 0)
+        n_digits, position = end - position, end
         power += -exponent if sign == _MINUS else exponent
     valid = n_digits > 0 and _at(text, position) <= _SPACE and power <= _GREATEST_POWER
     return mantissa, power, position if valid else -1

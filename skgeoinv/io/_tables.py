@@ -19,6 +19,9 @@ _LINES_SEARCHED = 2000
 # A spreadsheet's #N/A or #VALUE! is a bad cell, not a comment.
 _COMMENT = re.compile(r"\s*((?!#N/A|#[A-Z/0]+[!?]|###+[,;\t]\s*[-+\d])#+|%+|//+|!+)")
 _NO_CONTENT = re.compile(r"[\s,;|\"]*|[\s,;|+:]*[-=_]{3}[-=_\s,;|+:]*")
+_SUMMARY = re.compile(
+    r'(?i)[\s,;|"]*((grand |sub)?totals?|sum|mean|average|median):?["\s,;|]+[-+\d]'
+)
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eEdD][+-]?\d+)?")
 
 
@@ -56,7 +59,8 @@ def split_table(
         ) == len(labels):
             raise file_error(path, "a row of data stands above the header.", number)
 
-    rows, numbers, commented = [], [], []
+    rows: list[list[str]] = []
+    numbers, commented = [], []
     header_cells = labels
     for number, cells in _rows(path, lines, start, delimiter, len(labels)):
         if cells is None:
@@ -99,9 +103,8 @@ def _is_row(line: str, delimiter: str, n_numbers: int = 3) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
-    return not any(_NUMERIC.fullmatch(cell) for cell in cells) and (
-        sum(find_unit(cell) is not None for cell in cells) >= 2
-    )
+    n_units = sum(find_unit(cell) is not None or cell.strip(" ()[]") == "-" for cell in cells)
+    return n_units >= 2 and not any(_NUMERIC.fullmatch(cell.strip()) for cell in cells)
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
@@ -120,12 +123,12 @@ def _find_header(
     candidates: list[tuple[int, list[str], str]] = []
     row = ""
     for index, line in enumerate(lines[:_LINES_SEARCHED]):
-        if not any(_is_row(line, delimiter) for delimiter in _DELIMITERS):
-            splits = ((_header_cells(line[:20_000], d), d) for d in _DELIMITERS)
-            candidates += [(index, cells, d) for cells, d in splits if is_header(cells)]
-        elif candidates:
+        if candidates and any(_is_row(line, delimiter) for delimiter in _DELIMITERS):
             row = line
             break
+        if any(map(str.isalpha, line)):
+            splits = ((_header_cells(line[:20_000], d), d) for d in _DELIMITERS)
+            candidates += [(index, cells, d) for cells, d in splits if is_header(cells)]
 
     # A title or a comment may mention the coordinates too: the header is as wide as the rows.
     def merit(option: tuple[int, list[str], str, str]) -> tuple[int, ...]:
@@ -142,20 +145,14 @@ def _find_header(
 
 
 def _find_first_row(path: FilePath, lines: list[str], width: int) -> tuple[int, str]:
-    """The index and delimiter of the first line that holds a number in a row of this width."""
+    """The index and delimiter of the first row of data, even if it is a faulty one."""
     for index, line in enumerate(lines[:_LINES_SEARCHED]):
-        for delimiter in _DELIMITERS[:-1]:
-            cells = _split(line, delimiter)
-            if len(cells) == width and _is_row(line, delimiter, 1) and _is_mostly_numbers(cells):
+        splits = {d: _split(line, d) for d in _DELIMITERS[:-1] if _is_row(line, d, 1)}
+        for delimiter, cells in sorted(splits.items(), key=lambda split: len(split[1]) != width):
+            n_numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
+            if n_numbers >= 3 or (len(cells) == width and n_numbers >= width / 2):
                 return index, delimiter
-        for delimiter in _DELIMITERS[:-1]:
-            if _is_row(line, delimiter) and _is_mostly_numbers(_split(line, delimiter)):
-                return index, delimiter
-    raise file_error(path, f"no row of {width} columns, as names has, holds numbers.")
-
-
-def _is_mostly_numbers(cells: list[str]) -> bool:
-    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells) >= min(len(cells) / 2, 3)
+    raise file_error(path, f"no row holds numbers under the {width} names.")
 
 
 def _no_header(path: FilePath, text: str, lines: list[str]) -> Exception:
@@ -190,6 +187,8 @@ def _rows(
             cells = _quoted_cells(path, number, line, remaining, delimiter, width)
         else:
             cells = line.split(delimiter)
+        if not line[:1].isdigit() and _SUMMARY.match(line):
+            raise file_error(path, "a row of totals or means is no observation: delete it.", number)
         if len(cells) != width or "#" in line:
             cells = _trim(cells, width)
         if len(cells) != width:
@@ -212,13 +211,14 @@ def _quoted_cells(
     def continued() -> Iterator[str]:
         yield line + "\n"
         for _, following in remaining:
-            if _is_row(following, delimiter) and following.count(delimiter) >= width - 1:
-                break
             yield following + "\n"
         raise csv.Error("it is not closed")
 
     try:
-        return next(csv.reader(continued(), delimiter=delimiter, skipinitialspace=True))
+        cells = next(csv.reader(continued(), delimiter=delimiter, skipinitialspace=True))
+        if any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in cells):
+            raise csv.Error("it swallows the next row")
+        return cells
     except csv.Error as error:
         raise file_error(path, f"a quoted cell cannot be read: {error}.", number) from None
 

@@ -57,6 +57,14 @@ _TEXT_KINDS = {
 }
 
 
+def _as_windows(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+_AS_WINDOWS = "skgeoinv.cp1252"
+codecs.register_error(_AS_WINDOWS, _as_windows)
+
+
 def file_error(path: FilePath, message: str, line: int | None = None) -> FileFormatError:
     """An error that names the file and, if one is at fault, the line."""
     return FileFormatError(f"{path}{'' if line is None else f', line {line}'}: {message}")
@@ -74,7 +82,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The text of a plain, gzip, bzip2, xz or zip file, with every line end a line feed.
 
     A byte-order mark settles the encoding, and otherwise `encoding` does. Without either it is
-    UTF-16 or UTF-8 if the bytes are, and else Windows-1252: numbers are the same in any code page.
+    UTF-16 or UTF-8, with other bytes taken as Windows-1252: numbers are the same in any code page.
     """
     data = _unpack(path)
     for pattern, kind in _BINARY_KINDS.items():
@@ -152,13 +160,11 @@ def _decode(path: FilePath, data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data[:2000])
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding) if encoding else data.decode("utf-8", _AS_WINDOWS)
     except LookupError:
         raise ValueError(f"encoding must name a text encoding, got {encoding!r}.") from None
     except UnicodeDecodeError as error:
-        if encoding is None:
-            return data.decode("cp1252", errors="replace")
-        line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
+        line = data[: error.start].decode(str(encoding), errors="replace").count("\n") + 1
         raise file_error(path, f"it is not valid {encoding} ({error.reason}).", line) from None
 
 

@@ -15,7 +15,11 @@ _EARTH_GRAVITY = (9.7, 9.9)
 
 
 def _is_absolute_gravity(values: FloatArray, size: float = 1.0) -> bool:
-    return _EARTH_GRAVITY[0] < np.median(values * size) < _EARTH_GRAVITY[1]
+    return (
+        _EARTH_GRAVITY[0]
+        < size * float(np.percentile(values, 50, method="lower"))
+        < _EARTH_GRAVITY[1]
+    )
 
 
 def value_unit(column: Column, option: str | None) -> Unit:

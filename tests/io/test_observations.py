@@ -65,6 +65,9 @@ VARIANTS = {
     "spelled out": header(
         "Lon (°E),Lat (°N),Radius in m,GravityDisturbance (mGal),Std. Dev. (mGal)"
     ),
+    "units twice": lambda text: text.replace("\n", "\n-,-,-,[mGal],mGal\n", 1),
+    "numbers as labels": each_line(lambda line: line + ",2008,2009,2010"),
+    "line break in the first cell": lambda text: each_line(lambda x: '"a\nb",' + x)(text)[5:],
     "row of units": header("lon,lat,radius,value,error\ndeg,deg,m,mGal,mGal"),
     "spaced units": lambda text: header("lon lat r (m) dg (mGal) dg_std (mGal)")(blanks(text)),
     "spaced labels": lambda text: header("lon  lat  r  free air mgal  std mgal")(blanks(text)),
@@ -188,6 +191,11 @@ def test_faults_are_named_with_their_file_and_line(samples, save, old, new, caus
     path = save(samples["table"].replace(old, new))
     with pytest.raises(FileFormatError, match=f"{re.escape(str(path))}.*{re.escape(cause)}"):
         read_observations(path)
+
+
+def test_a_row_of_totals_is_refused(save):
+    with pytest.raises(FileFormatError, match="line 3: a row of totals"):
+        read_observations(save("station,lon,lat,r,value\na,0,0,7e6,1\nTotal,0,0,7e6,1\n"))
 
 
 def test_stray_quotes_swallow_no_row(save):

@@ -40,6 +40,10 @@ def test_encodings_and_line_ends(save, encoding, ending):
     assert read_text(save(TEXT.replace("\n", ending).encode(encoding))) == TEXT
 
 
+def test_a_stray_byte_spoils_no_other_letter(save):
+    assert read_text(save(TEXT.encode() + b"\xe9")) == TEXT + "é"
+
+
 def test_a_stated_encoding(save):
     assert read_text(save(TEXT.encode("cp850")), "cp850") == TEXT
     with pytest.raises(FileFormatError, match="line 1: it is not valid utf-8"):
