@@ -9,6 +9,7 @@ from sklearn.utils import check_array
 from skgeoinv._utils.lazy import LazyMatrix
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray
+from skgeoinv.estimators._autoregressive import AutoRegressive
 from skgeoinv.solvers._whitening import Whitened
 
 
@@ -52,6 +53,8 @@ class Weighting:
 
 
 def _whitener(covariance: Any, n_samples: int) -> Any:
+    if isinstance(covariance, AutoRegressive):
+        return covariance._whitener(n_samples)
     covariance = check_array(covariance, dtype=np.float64, input_name="noise_covariance")
     if covariance.shape != (n_samples, n_samples):
         raise ValueError(
