@@ -1,0 +1,206 @@
+"""What the spectral estimators share: their fitted attributes, and their errors."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skgeoinv._utils.checks import check_integer, check_option, check_real
+from skgeoinv._utils.lazy import LazyMatrix
+from skgeoinv._utils.matrices import DenseMatrix
+from skgeoinv._utils.types import FloatArray
+from skgeoinv.dictionary._field import surface_grid
+from skgeoinv.dictionary._span import Span
+from skgeoinv.estimators._base import LinearInverseModel
+from skgeoinv.estimators._weights import Weighting
+from skgeoinv.solvers._filters import VARIANCE_ESTIMATORS
+from skgeoinv.solvers._problem import Problem
+from skgeoinv.solvers._spectral import (
+    Expansion,
+    Noise,
+    Rule,
+    SpectralSolution,
+    filter_path,
+    solve_filtered,
+    warn_of_trouble,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# A design matrix with this many rows to a column is decomposed rather than kept.
+TALL = 20
+
+
+def check_alpha(alpha: Any) -> float | str:
+    if isinstance(alpha, str):
+        if alpha != "mse":
+            raise ValueError(f"alpha must be a number >= 0 or 'mse', got {alpha!r}.")
+        return alpha
+    return check_real(alpha, "alpha")
+
+
+class SpectralModel(LinearInverseModel):
+    """A filter on the singular values of the weighted problem, in the penalty's norm."""
+
+    noise_variance: Any
+    variance_estimator: str
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The observable at X, of shape (n_samples,) or (n_samples, n_targets).
+
+        With `return_std`, also its standard deviation: the data's noise carried through the fit,
+        without the bias of regularisation and without the noise of a new observation.
+        """
+        values = super().predict(X)
+        if not return_std:
+            return values
+        if self.dictionary_ is None:
+            design: LazyMatrix = DenseMatrix(validate_data(self, X, dtype=np.float64, reset=False))
+        else:
+            design = self.dictionary_._design(X)
+        return values, self._deviations(design, include_bias=False)
+
+    def solution_std(self, points: Any, *, include_bias: bool = False) -> FloatArray:
+        """The standard deviation of ``solution_.evaluate(points)``, in its shape and units.
+
+        `include_bias` adds the estimated bias in quadrature, which gives the root of the MSE.
+        """
+        return self._deviations(self._span().values(points), include_bias)
+
+    def grid_std(
+        self, region: Any = None, spacing: float = 1.0, *, include_bias: bool = False
+    ) -> "xr.DataArray":
+        """The standard deviation of ``solution_.grid(region, spacing)``; see `solution_std`."""
+        unknown = self._span().body.unknown
+        grid = surface_grid(
+            lambda points: self.solution_std(points, include_bias=include_bias),
+            unknown,
+            region,
+            spacing,
+        )
+        long_name = f"standard deviation of {grid.long_name}"
+        return grid.rename(f"{unknown}_std").assign_attrs(long_name=long_name)
+
+    def mean_std(self, polygon: Any, *, include_bias: bool = False) -> Any:
+        """The standard deviation of ``solution_.mean(polygon)``; see `solution_std`."""
+        weights, values = self._span().mean_rule(polygon)
+        means = values.apply_transpose(weights[:, None]).T
+        return self._deviations(DenseMatrix(means), include_bias)[0]
+
+    def coef_covariance(self, target: int | None = None) -> FloatArray:
+        """The covariance of `coef_` from the data's noise, of shape (n_atoms, n_atoms).
+
+        If y had many columns, `target` says which.
+        """
+        return self._spectral().errors.covariance(self._check_target(target))
+
+    def coef_bias(self) -> FloatArray:
+        """The bias of `coef_`, in its shape, were the solution the truth.
+
+        It is too small: what the filter removed altogether does not show in it.
+        """
+        return self._per_target(self._spectral().errors.bias().T)
+
+    def coef_mse(self, target: int | None = None) -> FloatArray:
+        """`coef_covariance` plus the outer product of `coef_bias`."""
+        bias = np.atleast_2d(self.coef_bias())[self._check_target(target)]
+        return self.coef_covariance(target) + np.outer(bias, bias)
+
+    def coef_resolution(self, target: int | None = None) -> FloatArray:
+        """R of shape (n_atoms, n_atoms): true coefficients c give `coef_` the mean ``R @ c``."""
+        return self._spectral().errors.resolution(self._check_target(target))
+
+    @property
+    def singular_values_(self) -> FloatArray:
+        """Of the weighted design in the penalty's norm, falling; zero if lost in rounding."""
+        return self._spectral().singular_values
+
+    @property
+    def filter_factors_(self) -> FloatArray:
+        """The share of each singular term of the least-squares solution that is kept."""
+        factors = self._spectral().factors
+        return self._per_target(factors)
+
+    @property
+    def noise_variance_(self) -> Any:
+        """The variance of an observation of unit weight; NaN if no residual is left to tell."""
+        variances = self._spectral().errors.variances
+        return self._per_target(variances)
+
+    @property
+    def mse_(self) -> Any:
+        """The estimated mean of the solution's squared error, in the penalty's norm."""
+        mse = self._spectral().mse
+        return self._per_target(mse)
+
+    @abstractmethod
+    def _rule(self, value: Any) -> Rule:
+        """The filter for this value of the regularisation parameter, which it checks."""
+
+    @abstractmethod
+    def _own_rule(self) -> Rule:
+        """The filter for the estimator's own value."""
+
+    def _check_parameters(self) -> None:
+        self._own_rule()
+        self._noise()
+
+    def _noise(self) -> Noise:
+        check_option(self.variance_estimator, "variance_estimator", VARIANCE_ESTIMATORS)
+        if self.noise_variance is None:
+            return Noise(None, self.variance_estimator)
+        given = np.asarray(self.noise_variance)
+        checked = [check_real(one, "noise_variance", strict=True) for one in given.ravel().tolist()]
+        return Noise(np.reshape(checked, given.shape), self.variance_estimator)
+
+    def _assemble(self, X: FloatArray, targets: FloatArray, weighting: Weighting) -> Problem:
+        may_be_kept = self.dictionary_ is None and len(X) < TALL * X.shape[1]
+        if may_be_kept and np.all(weighting.scales == 1):
+            X = X.copy()  # errors are computed later, when the caller may have changed X
+        return super()._assemble(X, targets, weighting)
+
+    def _solve_path(self, problem: Problem, values: Sequence[Any]) -> FloatArray:
+        """The coefficients for each value, of shape (n_values, n_atoms, n_targets)."""
+        expansion, factors = self._filter_path(problem, values)
+        return expansion.coefficients(factors)
+
+    def _filter_path(self, problem: Problem, values: Sequence[Any]) -> tuple[Expansion, FloatArray]:
+        """The targets in the singular basis, and factors of shape (n_values, rank, n_targets)."""
+        return filter_path(problem, [self._rule(value) for value in values], self._noise())
+
+    def _fit_problem(self, problem: Problem) -> None:
+        solution = solve_filtered(problem, self._own_rule(), self._noise())
+        self._store_solution(problem, solution.coefficients)
+        self._filtered: Any = solution
+        self.alpha_ = self._per_target(np.array([own.alpha for own in solution.filters]))
+        self.n_iter_ = self._counts([own.n_iter for own in solution.filters])
+        warn_of_trouble(solution.filters)
+
+    def _counts(self, counts: Sequence[int]) -> Any:
+        return int(counts[0]) if self._is_single_target else np.array(counts)
+
+    def _spectral(self) -> SpectralSolution:
+        check_is_fitted(self, "coef_")
+        return self._filtered
+
+    def _span(self) -> Span:
+        check_is_fitted(self, "coef_")
+        if self.dictionary_ is None:
+            raise ValueError(
+                "Without a dictionary the unknown has no place on the sphere: use "
+                "coef_covariance(), or predict(X, return_std=True) for any rows X."
+            )
+        return self.dictionary_._span()
+
+    def _deviations(self, functionals: LazyMatrix, include_bias: bool) -> FloatArray:
+        deviations = self._spectral().errors.deviations(functionals, include_bias=include_bias)
+        return deviations[:, 0] if self._is_single_target else deviations
+
+    def _check_target(self, target: int | None) -> int:
+        n_targets = len(np.atleast_2d(self.coef_))
+        if target is None and n_targets > 1:
+            raise ValueError(f"y had {n_targets} columns: say which with target=.")
+        return check_integer(0 if target is None else target, "target", high=n_targets - 1)
