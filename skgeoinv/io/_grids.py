@@ -98,7 +98,7 @@ def read_grid(path: FilePath) -> "xarray.DataArray":
 
 def _read_rows(path: FilePath, text: str, start: int, width: int) -> FloatArray:
     body = text[start:].replace("D", "E").replace("d", "e")
-    if not re.search(r"(?m)^\s*[^#\s]", body):
+    if not re.search(r"(?m)^[ \t]*[^#\s]", body):
         raise file_error(path, "the file is cut short: no values follow the header.")
     rows = _numbers(body, width)
     if rows is None:

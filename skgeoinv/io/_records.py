@@ -1,7 +1,8 @@
 """A scanner for lines that hold a keyword and then numbers, as gravity models do.
 
 `numpy.loadtxt` and pandas take neither Fortran's D exponents nor rows of several lengths, lose
-the line numbers, and are several times slower.
+the line numbers, and are several times slower. Numbers are rounded as `float` rounds them, but for
+the last bit of those below 1e-270.
 """
 
 import re
@@ -38,6 +39,7 @@ class Records:
 
     path: FilePath
     data: bytes
+    ends_line: bool
     keywords: IntArray
     numbers: FloatArray
     counts: IntArray
@@ -77,7 +79,7 @@ class Records:
     def require_whole_last_number(self) -> None:
         """Raise if the file ends within a number, as the rows above it show."""
         last = len(self.counts) - 1
-        if b"\n" in self.data[self.offsets[last] :]:
+        if self.ends_line or b"\n" in self.data[self.offsets[last] : -1]:
             return
         alike = np.flatnonzero(self.keywords == self.keywords[last])[-20:]
         *above, final = (len((self.words(row) or [""])[-1].lstrip("+-")) for row in alike)
@@ -91,7 +93,8 @@ def scan_records(path: FilePath, text: str, start: int, width: int) -> Records:
 
     Empty lines and comments are skipped. The scan stops after a row with under four numbers.
     """
-    data = text.encode()
+    ends_line = text.endswith("\n")
+    data = (text if ends_line else text + "\n").encode()
     start = len(text[:start].encode())
     characters = np.frombuffer(data, np.uint8)
     n_lines = int(np.count_nonzero(characters == _NEWLINE))
@@ -103,7 +106,9 @@ def scan_records(path: FilePath, text: str, start: int, width: int) -> Records:
     if n_rows == 0:
         raise file_error(path, "the file is cut short: no coefficients follow the header.")
     rows = slice(n_rows)
-    return Records(path, data, keywords[rows], numbers[rows], counts[rows], offsets[rows])
+    return Records(
+        path, data, ends_line, keywords[rows], numbers[rows], counts[rows], offsets[rows]
+    )
 
 
 def header_number(path: FilePath, name: str, word: str | None) -> float:
@@ -143,50 +148,6 @@ def _times_power(mantissa: int, power_high: float, power_low: float) -> float:
 
 
 @jit
-def _at(text: IntArray, position: int) -> Any:
-    return np.int64(text[np.uint64(position)]) if position < len(text) else _NEWLINE
-
-
-@jit
-def _skip_blanks(text: IntArray, position: int) -> int:
-    while _at(text, position) <= _SPACE and _at(text, position) != _NEWLINE:
-        position += 1
-    return position
-
-
-@jit
-def _digits(text: IntArray, position: int, value: int) -> tuple[int, int, int]:
-    """`value` with the next digits appended, how many of them did not fit, and their end."""
-    n_dropped = 0
-    while _ZERO <= _at(text, position) <= _NINE:
-        if value < _FULL_MANTISSA:
-            value = 10 * value + (_at(text, position) - _ZERO)
-        else:
-            n_dropped += 1
-        position += 1
-    return value, n_dropped, position
-
-
-@jit
-def _number(text: IntArray, position: int) -> tuple[int, int, int]:
-    """The unsigned number at `position` as mantissa and power of ten, and its end, or -1."""
-    mantissa, n_dropped, end = _digits(text, position, 0)
-    n_digits, power, position = end - position, n_dropped, end
-    if _at(text, position) == _POINT:
-        mantissa, n_dropped, end = _digits(text, position + 1, mantissa)
-        n_decimals = end - position - 1
-        n_digits, power, position = n_digits + n_decimals, power + n_dropped - n_decimals, end
-    if n_digits and _D <= _at(text, position) | _LOWER_CASE <= _E:
-        sign = _at(text, position + 1)
-        position += 2 if sign in (_PLUS, _MINUS) else 1
-        exponent, _, end = _digits(text, position, 0)
-        n_digits, position = end - position, end
-        power += -exponent if sign == _MINUS else exponent
-    valid = n_digits > 0 and _at(text, position) <= _SPACE and power <= _GREATEST_POWER
-    return mantissa, power, position if valid else -1
-
-
-@jit
 def _scan(
     text: IntArray,
     position: int,
@@ -196,20 +157,60 @@ def _scan(
     counts: IntArray,
     offsets: IntArray,
 ) -> int:
+    """Fill the rows and count them. `text` ends in a line feed, at which every loop stops."""
+
+    # These are closures because numba counts references at each call that passes an array.
+    def at(index: int) -> Any:
+        return np.int64(text[np.uint64(index)])
+
+    def after_blanks(index: int) -> int:
+        while at(index) <= _SPACE and at(index) != _NEWLINE:
+            index += 1
+        return index
+
+    def digits(index: int, value: int) -> tuple[int, int, int]:
+        """`value` with the next digits appended, how many of them did not fit, and their end."""
+        n_dropped = 0
+        while _ZERO <= at(index) <= _NINE:
+            if value < _FULL_MANTISSA:
+                value = 10 * value + (at(index) - _ZERO)
+            else:
+                n_dropped += 1
+            index += 1
+        return value, n_dropped, index
+
+    def number(index: int) -> tuple[int, int, int]:
+        """An unsigned number as mantissa and power of ten, and its end, or -1 if there is none."""
+        mantissa, power, end = digits(index, 0)
+        n_digits = end - index
+        if at(end) == _POINT:
+            index = end + 1
+            mantissa, n_dropped, end = digits(index, mantissa)
+            n_digits += end - index
+            power += n_dropped - (end - index)
+        if n_digits and _D <= at(end) | _LOWER_CASE <= _E:
+            sign = at(end + 1)
+            index = end + 1 + (sign in (_PLUS, _MINUS))
+            exponent, _, end = digits(index, 0)
+            n_digits = end - index
+            power += -exponent if sign == _MINUS else exponent
+        valid = n_digits > 0 and at(end) <= _SPACE and power <= _GREATEST_POWER
+        return mantissa, power, end if valid else -1
+
     row = 0
     while position < len(text):
-        position = start = _skip_blanks(text, position)
+        position = start = after_blanks(position)
         keyword = 0
-        while _at(text, position) > _SPACE:
+        while at(position) > _SPACE:
             if position - start < 7:
-                keyword = keyword << 8 | _at(text, position) | _LOWER_CASE
+                keyword = keyword << 8 | at(position) | _LOWER_CASE
             position += 1
-        if position > start and _at(text, start) != _HASH and keyword != _COMMENT:
+        if position > start and at(start) != _HASH and keyword != _COMMENT:
             count = 0
             while True:
-                position = _skip_blanks(text, position)
-                sign = _at(text, position)
-                mantissa, power, end = _number(text, position + (sign in (_PLUS, _MINUS)))
+                position = after_blanks(position)
+                sign = at(position)
+                mantissa, power, end = number(position + (sign in (_PLUS, _MINUS)))
                 if end < 0:
                     break
                 if count < numbers.shape[1] and power >= _LEAST_POWER:
@@ -222,7 +223,7 @@ def _scan(
             row += 1
             if count < _LEAST_NUMBERS:
                 break
-        while _at(text, position) != _NEWLINE:
+        while at(position) != _NEWLINE:
             position += 1
         position += 1
     return row

@@ -19,9 +19,7 @@ _LINES_SEARCHED = 2000
 # A spreadsheet's #N/A or #VALUE! is a bad cell, not a comment.
 _COMMENT = re.compile(r"\s*((?!#N/A|#[A-Z/0]+[!?]|###+[,;\t]\s*[-+\d])#+|%+|//+|!+)")
 _NO_CONTENT = re.compile(r"[\s,;|\"]*|[\s,;|+:]*[-=_]{3}[-=_\s,;|+:]*")
-_SUMMARY = re.compile(
-    r'(?i)[\s,;|"]*((grand |sub)?totals?|sum|mean|average|median):?["\s,;|]+[-+\d]'
-)
+_SUMMARY = re.compile(r"(?i)\s*((grand |sub)?totals?|sum|mean|average|median):?\s*")
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eEdD][+-]?\d+)?")
 
 
@@ -187,7 +185,7 @@ def _rows(
             cells = _quoted_cells(path, number, line, remaining, delimiter, width)
         else:
             cells = line.split(delimiter)
-        if not line[:1].isdigit() and _SUMMARY.match(line):
+        if not line[:1].isdigit() and _SUMMARY.fullmatch(next(filter(None, cells), "")):
             raise file_error(path, "a row of totals or means is no observation: delete it.", number)
         if len(cells) != width or "#" in line:
             cells = _trim(cells, width)

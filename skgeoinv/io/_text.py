@@ -51,8 +51,8 @@ _TEXT_KINDS = {
     r"\A\s*[{\[]": "JSON (read_region reads GeoJSON)",
     r"technical note 13": "GRACE Technical Note 13, a series of degree-1 corrections",
     r"\Atitle:.*SLR.*C20": "GRACE Technical Note 14, a series of C20 and C30 corrections",
-    r"^\s*(grid_format|number_of_gridpoints)\s": "an ICGEM grid (read_grid reads those)",
-    r"^\s*(gfct?|grcof2)\s+\d": "a list of coefficients (read_coefficients reads whole models)",
+    r"^[ \t]*(grid_format|number_of_gridpoints)\s": "an ICGEM grid (read_grid reads those)",
+    r"^[ \t]*(gfct?|grcof2)\s+\d": "a list of coefficients (read_coefficients reads whole models)",
     r"ICE-\dG|\bGIA\b|stokes.*yr": "a table of Stokes rates, as of glacial isostatic adjustment",
 }
 
@@ -109,9 +109,9 @@ def _unpack(path: FilePath) -> bytes:
         _check_size(path, size, MAX_BYTES)
         data = file.read(MAX_BYTES + 1 if size == 0 else -1)  # a pipe has no size
     _check_size(path, len(data), MAX_BYTES)
-    limit = min(MAX_BYTES, max(_ANY_EXPANSION_BYTES, _MAX_EXPANSION * len(data)))
+    packed = io.BytesIO(data)
     try:
-        stream = _open_packed(path, data)
+        stream = _open_packed(path, packed)
         if stream is None:
             return data
         chunks, size = [], 0
@@ -119,7 +119,8 @@ def _unpack(path: FilePath) -> bytes:
             while chunk := stream.read(_CHUNK_BYTES):
                 chunks.append(chunk)
                 size += len(chunk)
-                _check_size(path, size, limit)
+                limit = max(_ANY_EXPANSION_BYTES, _MAX_EXPANSION * packed.tell())
+                _check_size(path, size, min(limit, MAX_BYTES))
         return b"".join(chunks)
     except (FileFormatError, MemoryError):
         raise
@@ -137,17 +138,18 @@ def _check_size(path: FilePath, size: int, limit: int) -> None:
     require_memory(size / 2, f"Reading {path}", "Use a smaller file.")
 
 
-def _open_packed(path: FilePath, data: bytes) -> Any:
-    """A stream of the unpacked bytes, or None if `data` is not packed."""
+def _open_packed(path: FilePath, packed: io.BytesIO) -> Any:
+    """A stream of the unpacked bytes, or None if they are not packed."""
+    data = packed.getvalue()
     if data.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=io.BytesIO(data))
+        return gzip.GzipFile(fileobj=packed)
     if re.match(rb"BZh\d", data):
-        return bz2.BZ2File(io.BytesIO(data))
+        return bz2.BZ2File(packed)
     if data.startswith(b"\xfd7zXZ"):
-        return lzma.LZMAFile(io.BytesIO(data))
+        return lzma.LZMAFile(packed)
     if not data.startswith(b"PK\x03\x04"):
         return None
-    archive = zipfile.ZipFile(io.BytesIO(data))
+    archive = zipfile.ZipFile(packed)
     names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
     if {"xl/workbook.xml", "content.xml"} & set(names):
         raise file_error(path, "it is a spreadsheet: save the sheet as CSV.")
