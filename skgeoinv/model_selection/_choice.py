@@ -1,0 +1,82 @@
+"""From a rule's scores to its choice, with every reason to doubt it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skgeoinv._utils.types import BoolArray, FloatArray
+from skgeoinv.model_selection._curve import Curve
+from skgeoinv.model_selection._path import Path
+
+
+class Choice(NamedTuple):
+    curve: Curve
+    scores: FloatArray
+    eligible: BoolArray
+    position: int  # on the path
+    doubts: list[str]
+
+    @property
+    def score(self) -> float:
+        return float(self.scores[self.position])
+
+
+class NoFiniteScoreError(ValueError):
+    """A rule has nothing to choose from."""
+
+
+def least_score(curve: Curve, scores: FloatArray, allowed: BoolArray) -> Choice:
+    eligible = _eligible(curve, scores, allowed)
+    position = int(np.argmin(np.where(eligible, scores, np.inf)))
+    defined = np.flatnonzero(allowed & ~np.isnan(scores))
+    doubts = []
+    if len(curve) > 1 and position in (defined[0], defined[-1]):
+        is_first = position == defined[0]
+        is_cut = not (allowed[:position].all() if is_first else allowed[position:].all())
+        doubts = [_on_edge(curve.path, position, is_first, is_cut)]
+    return Choice(curve, scores, eligible, position, doubts)
+
+
+def first_met(curve: Curve, scores: FloatArray, allowed: BoolArray) -> Choice:
+    """The most regularised value whose score is at most 1."""
+    eligible = _eligible(curve, scores, allowed)
+    met = np.flatnonzero(eligible & (scores <= 1))
+    if not len(met):
+        position = int(np.argmin(np.where(eligible, scores, np.inf)))
+        doubt = (
+            f"The discrepancy is never reached: at best, with {curve.path.name(position)}, it is "
+            f"{scores[position]:.3g} times its bound. Is noise_level too low, or does the grid end "
+            "too soon?"
+        )
+        return Choice(curve, scores, eligible, position, [doubt])
+    is_first = len(curve) > 1 and met[0] == 0
+    doubts = [_on_edge(curve.path, 0, True, False) + " Is noise_level too high?"] * int(is_first)
+    return Choice(curve, scores, eligible, int(met[0]), doubts)
+
+
+def _eligible(curve: Curve, scores: FloatArray, allowed: BoolArray) -> BoolArray:
+    eligible = allowed & np.isfinite(scores)
+    if not eligible.any():
+        cause = "Widen the grid, above all towards more regularisation, or take another rule."
+        if not curve.path.problem.targets[:, curve.targets].any():
+            cause = "There is nothing to fit in y."
+        raise NoFiniteScoreError(
+            f"The rule has no finite score at any of the {allowed.sum()} values it may choose "
+            f"from, with n_samples={curve.n_samples}. {cause}"
+        )
+    return eligible
+
+
+def _on_edge(path: Path, position: int, is_first: bool, is_cut: bool) -> str:
+    side = "most" if is_first else "least"
+    what = "the values that this rule may take" if is_cut else "the grid"
+    return (
+        f"The choice {path.name(position)} lies on the {side} regularised edge of {what}: the "
+        "best value may lie beyond it, or the rule may not suit this problem."
+    )
+
+
+def below_half_variance(variances: FloatArray, limit: float) -> BoolArray:
+    """Up to the paper's maximal index: the last whose noise is under half its limit."""
+    last = np.flatnonzero(variances < limit / 4).max(initial=0)
+    return np.arange(len(variances)) <= last

@@ -1,0 +1,172 @@
+"""All rules on one path."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skgeoinv.model_selection._choice import NoFiniteScoreError
+from skgeoinv.model_selection._curve import Curve
+from skgeoinv.model_selection._discrepancy import (
+    DiscrepancySelector,
+    TransformedDiscrepancySelector,
+)
+from skgeoinv.model_selection._gcv import (
+    GCVSelector,
+    ModifiedGCVSelector,
+    RobustGCVSelector,
+    StrongRobustGCVSelector,
+)
+from skgeoinv.model_selection._grid import split_grid
+from skgeoinv.model_selection._heuristics import (
+    ExtrapolatedErrorSelector,
+    GMLSelector,
+    LCurveSelector,
+    QuasiOptimalitySelector,
+    ResidualMethodSelector,
+)
+from skgeoinv.model_selection._model import Model, parameter_key
+from skgeoinv.model_selection._search import Search, SearchOptions
+from skgeoinv.model_selection._selector import Selector
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare_rules(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    param_grid: Any = None,
+    *,
+    noise_level: Any = None,
+    rules: Mapping[str, Selector] | None = None,
+    error: Callable[[Any], Any] | None = None,
+    max_index: int | str | None = None,
+    per_target: bool = False,
+    spectrum_size: int | None = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+    y_replicate: Any = None,
+    **params: Any,
+) -> "pd.DataFrame":
+    """The choices of the eleven rules of Gutting et al. (2016), for about the cost of one.
+
+    Parameters
+    ----------
+    estimator, param_grid, max_index, per_target, spectrum_size, n_jobs, verbose
+        As for `GCVSelector`. The grid may vary only `alpha` or `n_components`.
+    X, y, y_replicate, **params
+        As for a selector's `fit`.
+    noise_level : float or array-like of shape (n_targets,), optional
+        The standard deviation of one weighted observation. Without it the two discrepancy
+        principles have no choice.
+    rules : dict, optional
+        Other rules, by name: ``{"corner": LCurveSelector(None, criterion="curvature")}``. Only a
+        selector's own tuning constants count here.
+    error : callable, optional
+        Where the truth is known: the error of one target's coefficients, of shape (n_atoms,).
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each "rule", by the paper's short names, or with `per_target` for each "target"
+        and rule. The columns are "alpha" or "n_components", its "index" in the grid, the "score",
+        "residual_norm", "solution_norm" and "degrees_of_freedom" there, and the "warning" that
+        the selector would give. With `error`, also the "error", and the "inefficiency": the error
+        over the least on the path. A rule without a choice has NaN, and its warning says why.
+
+    Examples
+    --------
+    >>> from skgeoinv import TikhonovRegressor
+    >>> from skgeoinv.datasets import make_gravity
+    >>> data = make_gravity(random_state=0)
+    >>> table = compare_rules(TikhonovRegressor(), data.X, data.y, noise_level=data.noise_level)
+    >>> table.index.tolist()
+    ['DP', 'TDP', 'QOC', 'LC', 'EEM', 'RM', 'GML', 'GCV', 'RGCV', 'SRGCV', 'MGCV']
+    """
+    key = parameter_key(estimator)
+    (line, *others) = split_grid(param_grid, key)
+    if others:
+        raise ValueError(f"compare_rules needs one path: param_grid may vary only {key}.")
+    selectors = paper_rules(noise_level) if rules is None else rules
+    for name, selector in selectors.items():
+        if selector is not None:
+            _check_selector(name, selector)
+    options = SearchOptions(max_index, y_replicate, n_jobs, verbose, spectrum_size)
+    search = Search(Model(estimator, line.settings, X, y, params), line.values, options)
+    return rule_table(search, selectors, error, per_target)
+
+
+def paper_rules(noise_level: Any) -> dict[str, Selector | None]:
+    """In the paper's order. None stands for a rule that lacks the noise level."""
+    is_known = noise_level is not None
+    return {
+        "DP": DiscrepancySelector(None, noise_level=noise_level) if is_known else None,
+        "TDP": TransformedDiscrepancySelector(None, noise_level=noise_level) if is_known else None,
+        "QOC": QuasiOptimalitySelector(None),
+        "LC": LCurveSelector(None),
+        "EEM": ExtrapolatedErrorSelector(None),
+        "RM": ResidualMethodSelector(None),
+        "GML": GMLSelector(None),
+        "GCV": GCVSelector(None),
+        "RGCV": RobustGCVSelector(None),
+        "SRGCV": StrongRobustGCVSelector(None),
+        "MGCV": ModifiedGCVSelector(None),
+    }
+
+
+def rule_table(
+    search: Search,
+    selectors: Mapping[str, Selector | None],
+    error: Callable[[Any], Any] | None,
+    per_target: bool,
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    columns = [search.path.model.parameter, "index", "score", "residual_norm", "solution_norm"]
+    columns += ["degrees_of_freedom", *(("error", "inefficiency") if error else ()), "warning"]
+    rows = []
+    for target, curve in enumerate(search.curves(per_target)):
+        errors = error and _errors(curve, error)
+        rows += [
+            {"target": target, "rule": name, **_row(search, curve, selector, errors)}
+            for name, selector in selectors.items()
+        ]
+    table = pd.DataFrame(rows, columns=["target", "rule", *columns]).astype({"index": "Int64"})
+    return table.set_index(["target", "rule"] if search.is_split(per_target) else "rule")[columns]
+
+
+def _check_selector(name: str, selector: Any) -> None:
+    if not isinstance(selector, Selector):
+        raise TypeError(f"The rule {name!r} must be a selector, such as GCVSelector(None).")
+    if getattr(selector, "short_run", None) is not None:
+        raise ValueError(f"The rule {name!r} has a short_run, which is a path of its own.")
+    selector._check_rule()
+
+
+def _errors(curve: Curve, error: Callable[[Any], Any]) -> Any:
+    path = curve.path.coefficients
+    return np.sqrt([np.mean([error(own[:, k]) ** 2 for k in curve.targets]) for own in path])
+
+
+def _row(search: Search, curve: Curve, selector: Selector | None, errors: Any) -> dict[str, Any]:
+    if selector is None:
+        return {"warning": "This rule needs noise_level."}
+    try:
+        choice = selector._choose(search, curve)
+    except NoFiniteScoreError as failure:
+        return {"warning": str(failure)}
+    k = choice.position
+    row = {
+        search.path.model.parameter: search.path.values[k],
+        "index": search.place_of(k),
+        "score": choice.score,
+        "residual_norm": np.sqrt(curve.squared_residuals[k]),
+        "solution_norm": np.sqrt(curve.squared_norms[k]),
+        "degrees_of_freedom": curve.traces.degrees_of_freedom[k],
+        "warning": " ".join(selector._doubts(choice)),
+    }
+    if errors is not None:
+        row |= {"error": errors[k], "inefficiency": errors[k] / errors.min()}
+    return row

@@ -1,0 +1,86 @@
+"""From `param_grid` to models, each with its values of the regularisation parameter."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.model_selection import ParameterGrid
+
+from skgeoinv._utils.checks import check_integer, check_real
+from skgeoinv._utils.types import FloatArray, IntArray
+
+_MOST_DECADES = 20  # a wider spectrum gets a coarser grid
+_EVERY_COUNT = 100
+_WELL_POSED = 1e-8
+
+
+class Line(NamedTuple):
+    """The further parameters of one model, and its values as given: None, for its own spectrum."""
+
+    settings: dict[str, Any]
+    values: list[Any] | None
+
+
+def split_grid(param_grid: Any, key: str) -> list[Line]:
+    """A line for each combination of the parameters other than `key`."""
+    if param_grid is None:
+        return [Line({}, None)]
+    grids = [param_grid] if isinstance(param_grid, Mapping) else param_grid
+    if not isinstance(grids, list | tuple) or not all(isinstance(g, Mapping) for g in grids):
+        raise TypeError(
+            f"param_grid must be a dict such as {{{key!r}: [1, 0.1]}}, or a list of dicts. "
+            f"Got {param_grid!r}."
+        )
+    if not grids:
+        raise ValueError("param_grid is empty. Leave it out to span the problem's own spectrum.")
+    lines: list[Line] = []
+    for grid in grids:
+        values = None
+        if key in grid:
+            values = [_check_value(point[key], key) for point in ParameterGrid({key: grid[key]})]
+        for settings in ParameterGrid({name: grid[name] for name in grid if name != key}):
+            earlier = next((line for line in lines if _same(line.settings, settings)), None)
+            if earlier and earlier.values and values:
+                earlier.values.extend(values)
+            else:
+                lines.append(Line(settings, values and list(values)))
+    return lines
+
+
+def _same(left: dict[str, Any], right: dict[str, Any]) -> bool:
+    return left.keys() == right.keys() and all(left[name] is right[name] for name in left)
+
+
+def _check_value(value: Any, key: str) -> float:
+    if key.endswith("n_components"):
+        return check_integer(value, f"Each {key} of param_grid", low=1)
+    return check_real(value, f"Each {key} of param_grid")
+
+
+def spanning_alphas(squares: FloatArray, has_residual: bool, per_decade: int) -> FloatArray:
+    """Falling alphas, from a solution of nearly zero to one that is nearly unregularised.
+
+    Where the data outnumber the singular values, the residual still tells alphas apart far below
+    the smallest of these.
+    """
+    _require_spectrum(squares)
+    top = 1e2 * squares[0]
+    is_well_posed = has_residual and squares[-1] > _WELL_POSED * squares[0]
+    bottom = squares[-1] * (1e-8 if is_well_posed else 1e-2)
+    decades = min(np.log10(top / bottom), _MOST_DECADES)
+    return np.geomspace(top, bottom, 1 + round(per_decade * decades))
+
+
+def spanning_counts(squares: FloatArray) -> IntArray:
+    """Numbers of components up to the rank: each at first, and then one per cent apart."""
+    _require_spectrum(squares)
+    steps = np.arange(int(_EVERY_COUNT * np.log(len(squares))) + 2)
+    return np.unique(np.minimum(np.exp(steps / _EVERY_COUNT).round(), len(squares)).astype(int))
+
+
+def _require_spectrum(squares: FloatArray) -> None:
+    if not len(squares):
+        raise ValueError(
+            "There is nothing to regularise: the data see no direction that the penalty acts on. "
+            "Is X zero, or n_samples=1?"
+        )

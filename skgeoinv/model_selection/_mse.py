@@ -1,0 +1,105 @@
+"""The choice by the least estimated mean squared error."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skgeoinv._utils.types import FloatArray, IntArray
+from skgeoinv.model_selection._choice import Choice
+from skgeoinv.model_selection._curve import Curve
+from skgeoinv.model_selection._discrepancy import check_noise_levels, noise_variances
+from skgeoinv.model_selection._model import Model
+from skgeoinv.model_selection._search import Search, SearchOptions
+from skgeoinv.model_selection._selector import Selector
+from skgeoinv.model_selection._targets import select_targets
+from skgeoinv.solvers._decomposition import decomposition
+from skgeoinv.solvers._filters import Terms, estimated_mse
+from skgeoinv.solvers._spectral import Expansion, Noise
+
+
+class MSESelector(Selector):
+    """Minimises the estimated mean squared error, in the penalty's norm (Ji et al. 2022).
+
+    The error is the noise's share plus the squared bias. For the truth, which the bias needs, it
+    takes the solution of ``TikhonovRegressor(alpha="mse")``; if the grid is left out, that alpha
+    is in it. It needs the singular vectors, so a dictionary must be small enough to decompose.
+    The other arguments and the attributes are those of `GCVSelector`.
+
+    Parameters
+    ----------
+    noise_level : float or array-like of shape (n_targets,), optional
+        The standard deviation of one weighted observation. By default the estimator's
+        `noise_variance` tells it, or else it is estimated.
+
+    Examples
+    --------
+    >>> from skgeoinv import TikhonovRegressor
+    >>> from skgeoinv.datasets import make_gravity
+    >>> data, grid = make_gravity(random_state=0), {"alpha": [10, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5]}
+    >>> search = MSESelector(TikhonovRegressor(), grid)
+    >>> search.fit(data.X, data.y).best_params_
+    {'alpha': 0.1}
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_grid: Any = None,
+        *,
+        noise_level: Any = None,
+        refit: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        max_index: int | str | None = None,
+        per_target: bool = False,
+        spectrum_size: int | None = None,
+    ) -> None:
+        super().__init__(
+            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
+            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
+        )  # fmt: skip
+        self.noise_level = noise_level
+
+    def _check_rule(self) -> None:
+        if self.noise_level is not None:
+            check_noise_levels(self.noise_level)
+
+    def _search(self, model: Model, values: list[Any] | None, options: SearchOptions) -> Search:
+        if model.problem.offset is not None:
+            raise ValueError("MSESelector cannot tell the error of a refinement: drop initial.")
+        decomposition(model.problem)  # first, so that a greedy path takes its spectrum from it
+        options = replace(options, spectrum_size=model.problem.n_atoms)
+        if values is None and model.parameter == "alpha":
+            values = Search(model, None, options).given
+            if self.per_target or model.problem.n_targets == 1:
+                alphas = [
+                    terms.ordinary.alpha
+                    for terms in self._terms(model, np.arange(model.problem.n_targets))
+                ]
+                values = sorted({*values, *filter(None, alphas)}, reverse=True)
+        return Search(model, values, options)
+
+    def _scores(self, curve: Curve) -> FloatArray:
+        damping = curve.path.damping
+        errors = [
+            estimated_mse(terms, 1 - damping[:, k % damping.shape[1]])
+            for k, terms in zip(
+                curve.targets, self._terms(curve.path.model, curve.targets), strict=True
+            )
+        ]
+        return np.mean(errors, axis=0)
+
+    def _doubts(self, choice: Choice) -> list[str]:
+        targets = self._terms(choice.curve.path.model, choice.curve.targets)
+        troubles = dict.fromkeys(terms.ordinary.trouble for terms in targets)
+        return super()._doubts(choice) + [trouble for trouble in troubles if trouble]
+
+    def _terms(self, model: Model, targets: IntArray) -> list[Terms]:
+        problem = model.problem
+        noise = model.solver._noise() if hasattr(model.solver, "_noise") else Noise()
+        if self.noise_level is not None:
+            noise = replace(noise, variance=noise_variances(self.noise_level, problem.n_targets))
+        if noise.variance is not None:
+            noise = replace(noise, variance=np.array(noise.variances(problem.n_targets))[targets])
+        return Expansion(select_targets(problem, targets), decomposition(problem), noise).terms

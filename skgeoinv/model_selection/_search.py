@@ -1,0 +1,107 @@
+"""One model's path over a grid, and the part of it from which a rule may choose."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skgeoinv._utils.checks import check_integer, check_option
+from skgeoinv._utils.types import BoolArray
+from skgeoinv.estimators._greedy import GreedyModel
+from skgeoinv.estimators._spectral import SpectralModel
+from skgeoinv.estimators._tikhonov import TikhonovRegressor
+from skgeoinv.model_selection._choice import below_half_variance
+from skgeoinv.model_selection._curve import Curve
+from skgeoinv.model_selection._greedy_path import GreedyPath
+from skgeoinv.model_selection._model import Model
+from skgeoinv.model_selection._path import Path
+from skgeoinv.model_selection._solved_path import SolvedPath
+from skgeoinv.model_selection._spectral_path import SpectralPath
+from skgeoinv.solvers._decomposition import has_quick_svd
+
+# Of the largest squared singular value. The noise's limit would otherwise be rounding error.
+_RANK_CUT_OFF = 1e-12
+_FEW_TARGETS = 4  # for more, the singular vectors cost less than a solution for each alpha
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The arguments of a selector that no rule depends on."""
+
+    max_index: int | str | None = None
+    y_replicate: Any = None
+    n_jobs: int | None = None
+    verbose: int = 0
+    spectrum_size: int | None = None
+    short_run: int | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.max_index, str):
+            check_option(self.max_index, "max_index", ("spectrum", "replicate"))
+        elif self.max_index is not None:
+            check_integer(self.max_index, "max_index", low=1)
+        if self.spectrum_size is not None:
+            check_integer(self.spectrum_size, "spectrum_size", low=1)
+        if (self.max_index == "replicate") != (self.y_replicate is not None):
+            raise ValueError(
+                "max_index='replicate' and y_replicate go together: give both or none."
+            )
+
+
+class Search:
+    """The path is solved once for each distinct value. `given[i]` is at `positions[i]` on it."""
+
+    def __init__(self, model: Model, values: list[Any] | None, options: SearchOptions) -> None:
+        self.options, self.is_automatic = options, values is None
+        self.path = self._path(model)
+        self.given = self.path.spanning_values().tolist() if values is None else values
+        sign = -1 if model.parameter == "alpha" else 1
+        distinct, self.positions = np.unique(sign * np.array(self.given), return_inverse=True)
+        self.path.values = sign * distinct
+
+    def place_of(self, position: int) -> int:
+        """In the grid as it was given."""
+        return int(np.argmax(self.positions == position))
+
+    def is_split(self, per_target: bool) -> bool:
+        return per_target and not self.path.model.solver._is_single_target
+
+    def curves(self, per_target: bool) -> list[Curve]:
+        targets = np.arange(self.path.problem.n_targets)
+        return [Curve(self.path, own) for own in (targets[:, None] if per_target else [targets])]
+
+    def allowed(self, curve: Curve, needs_max_index: bool) -> BoolArray:
+        max_index, allowed = self.options.max_index, np.ones(len(curve), bool)
+        if needs_max_index and self.is_automatic:
+            allowed = self.path.equivalent_alphas <= self.path.squared_singular_values[0]
+            max_index = max_index or "spectrum"
+        if max_index == "spectrum":
+            squares = self.path.squared_singular_values
+            limit = np.sum(1 / squares[squares > _RANK_CUT_OFF * squares.max(initial=0.0)])
+            return allowed & below_half_variance(curve.traces.variance, limit)
+        if max_index == "replicate":
+            variances = curve.mean(self._replicate_distances)
+            return allowed & below_half_variance(variances, variances.max())
+        return allowed & (np.arange(len(curve)) < int(max_index or len(curve)))
+
+    @cached_property
+    def _replicate_distances(self) -> Any:
+        own = self.path.coefficients  # first, so that the replicate shares the normal matrix
+        other = self._path(self.path.model.replicate(self.options.y_replicate))
+        other.values = self.path.values
+        return self.path.squared_penalty_norms(own - other.coefficients)
+
+    def _path(self, model: Model) -> Path:
+        options = self.options
+        if isinstance(model.solver, GreedyModel):
+            return GreedyPath(
+                model, options.n_jobs, options.verbose, options.spectrum_size, options.short_run
+            )
+        if options.short_run is not None:
+            raise ValueError("short_run counts steps, which only RFMP and ROFMP take.")
+        if isinstance(model.solver, TikhonovRegressor):
+            needs_vectors = has_quick_svd(model.problem) or model.problem.n_targets > _FEW_TARGETS
+        else:
+            needs_vectors = isinstance(model.solver, SpectralModel)
+        return SpectralPath(model) if needs_vectors else SolvedPath(model)

@@ -1,0 +1,248 @@
+"""What all selectors share: one path for each model, a rule's choice on it, and the refit."""
+
+import warnings
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin
+from sklearn.metrics import r2_score
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skgeoinv._utils.types import FloatArray
+from skgeoinv.estimators._base import unchanged_on_error
+from skgeoinv.exceptions import ParameterChoiceWarning
+from skgeoinv.model_selection._choice import Choice, NoFiniteScoreError, least_score
+from skgeoinv.model_selection._curve import Curve
+from skgeoinv.model_selection._grid import Line, split_grid
+from skgeoinv.model_selection._model import Model, parameter_key
+from skgeoinv.model_selection._search import Search, SearchOptions
+
+_MOST_WARNINGS = 3
+
+
+class _Best(NamedTuple):
+    choice: Choice
+    row: int
+
+
+def _refits(selector: "Selector") -> bool:
+    if not selector.refit:
+        raise AttributeError("With refit=False a selector only chooses: see its best_params_.")
+    return True
+
+
+class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
+    """A subclass gives `_scores`. `GCVSelector` documents the arguments and attributes."""
+
+    _uses_traces = True
+    _pick = staticmethod(least_score)
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_grid: Any = None,
+        *,
+        refit: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        max_index: int | str | None = None,
+        per_target: bool = False,
+        spectrum_size: int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.param_grid = param_grid
+        self.refit = refit
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.max_index = max_index
+        self.per_target = per_target
+        self.spectrum_size = spectrum_size
+
+    def fit(self, X: Any, y: Any, *, y_replicate: Any = None, **params: Any) -> Self:
+        """Choose the parameters, and refit the estimator with them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        y_replicate : array-like of the shape of y, optional
+            The same signal with independent noise, for ``max_index="replicate"``.
+        **params
+            For the estimator's `fit`, such as `sample_weight` and `noise_covariance`.
+
+        Returns
+        -------
+        self
+        """
+        with unchanged_on_error(self):
+            lines = self._checked_lines()
+            options = SearchOptions(
+                self.max_index, y_replicate, self.n_jobs, self.verbose, self.spectrum_size
+            )
+            if get_config()["enable_metadata_routing"]:
+                params = dict(process_routing(self, "fit", **params).estimator.fit)
+            rows: list[dict[str, Any]] = []
+            best: dict[int, _Best] = {}
+            failure = None
+            for line in lines:
+                model = Model(self.estimator, line.settings, X, y, params)
+                search = self._search(model, line.values, options)
+                failure = self._judge(search, line, rows, best) or failure
+                n_curves = len(search.curves(self.per_target))
+                del model, search  # only the best models stay in memory
+            if failure and len(best) < n_curves:
+                raise failure
+            validate_data(self, X, skip_check_array=True)
+            self._store(rows, [best[k] for k in range(n_curves)])
+        return self
+
+    @available_if(_refits)
+    def predict(self, X: Any, **params: Any) -> Any:
+        """The prediction of `best_estimator_`, which also receives `params`."""
+        check_is_fitted(self, "best_estimator_")
+        if not isinstance(self.best_estimator_, list):
+            return self.best_estimator_.predict(X, **params)
+        parts = [estimator.predict(X, **params) for estimator in self.best_estimator_]
+        if isinstance(parts[0], tuple):
+            return tuple(np.column_stack(columns) for columns in zip(*parts, strict=True))
+        return np.column_stack(parts)
+
+    @available_if(_refits)
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The coefficient of determination of the prediction. This is not the rule's score."""
+        return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """The parameters of `fit` go to the estimator."""
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        return router.add(estimator=self.estimator, method_mapping=mapping)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        if isinstance(self.estimator, BaseEstimator):
+            inputs = get_tags(self.estimator).input_tags
+            tags.input_tags.sparse, tags.input_tags.allow_nan = inputs.sparse, inputs.allow_nan
+        return tags
+
+    @abstractmethod
+    def _scores(self, curve: Curve) -> FloatArray:
+        """The rule's score for each value."""
+
+    def _check_rule(self) -> None:
+        """Refuse bad tuning constants, before any work is done."""
+
+    def _compares_models(self) -> bool:
+        return False
+
+    def _needs_max_index(self) -> bool:
+        """Whether the score has false minima at the ends of a grid that spans the spectrum."""
+        return False
+
+    def _search(self, model: Model, values: list[Any] | None, options: SearchOptions) -> Search:
+        return Search(model, values, options)
+
+    def _choose(self, search: Search, curve: Curve) -> Choice:
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            scores = self._scores(curve)
+        return self._pick(curve, scores, search.allowed(curve, self._needs_max_index()))
+
+    def _doubts(self, choice: Choice) -> list[str]:
+        path, targets = choice.curve.path, choice.curve.targets
+        return choice.doubts + path.doubts(choice.position, targets, uses_traces=self._uses_traces)
+
+    def _checked_lines(self) -> list[Line]:
+        self._check_rule()
+        key = parameter_key(self.estimator)
+        lines = split_grid(self.param_grid, key)
+        if len(lines) > 1 and not self._compares_models():
+            names = sorted({name for line in lines for name in line.settings})
+            raise ValueError(
+                f"{type(self).__name__} chooses {key} alone, but param_grid also varies "
+                f"{', '.join(names) or 'the grid itself'}. Its score depends on each model's own "
+                "scale, or only sets a threshold, so it cannot compare models. GCVSelector, "
+                "RobustGCVSelector, ModifiedGCVSelector and GMLSelector can."
+            )
+        return lines
+
+    def _judge(
+        self, search: Search, line: Line, rows: list[dict[str, Any]], best: dict[int, _Best]
+    ) -> NoFiniteScoreError | None:
+        """Add a model's rows, and keep its choices where they beat those of earlier models."""
+        first, failure = len(rows), None
+        rows += [{"params": {**line.settings, search.path.model.key: v}} for v in search.given]
+        for k, curve in enumerate(search.curves(self.per_target)):
+            try:
+                choice = self._choose(search, curve)
+            except NoFiniteScoreError as error:
+                failure, blank = error, np.full(len(curve), np.nan)
+                choice = Choice(curve, blank, np.isfinite(blank), 0, [])
+            else:
+                if k not in best or choice.score < best[k].choice.score:
+                    best[k] = _Best(choice, first + search.place_of(choice.position))
+            prefix = f"target{k}_" if search.is_split(self.per_target) else ""
+            for name, column in self._columns(choice).items():
+                for row, value in zip(rows[first:], column[search.positions], strict=True):
+                    row[prefix + name] = value
+        return failure
+
+    def _columns(self, choice: Choice) -> dict[str, Any]:
+        columns = {
+            "score": choice.scores,
+            "eligible": choice.eligible,
+            "residual_norm": np.sqrt(choice.curve.squared_residuals),
+            "solution_norm": np.sqrt(choice.curve.squared_norms),
+        }
+        if self._uses_traces:
+            columns["degrees_of_freedom"] = choice.curve.traces.degrees_of_freedom
+        return columns
+
+    def _store(self, rows: list[dict[str, Any]], best: list[_Best]) -> None:
+        is_split = self.per_target and not best[0].choice.curve.path.model.solver._is_single_target
+        doubts = [
+            f"Target {k}: {doubt}" if is_split else doubt
+            for k, own in enumerate(best)
+            for doubt in self._doubts(own.choice)
+        ]
+        if len(doubts) > _MOST_WARNINGS:
+            doubts[_MOST_WARNINGS:] = [f"And {len(doubts) - _MOST_WARNINGS} more such warnings."]
+        for doubt in doubts:
+            warnings.warn(f"{type(self).__name__}: {doubt}", ParameterChoiceWarning, stacklevel=3)
+
+        def shaped(items: Any) -> Any:
+            return items if is_split else items[0]
+
+        self.results_ = _as_columns(rows)
+        self.best_index_ = np.array([own.row for own in best]) if is_split else best[0].row
+        self.best_score_ = shaped(np.array([own.choice.score for own in best]))
+        self.best_params_ = shaped([dict(rows[own.row]["params"]) for own in best])
+        self.__dict__.pop("best_estimator_", None)
+        if self.refit:
+            fits = []
+            for k, own in enumerate(best):
+                model = own.choice.curve.path.model
+                fits.append(
+                    model.refit(rows[own.row]["params"][model.key], k if is_split else None)
+                )
+            self.best_estimator_: Any = shaped(fits)
+
+
+def _as_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    settings = [row["params"] for row in rows]
+    columns: dict[str, Any] = {}
+    for name in dict.fromkeys(name for own in settings for name in own):
+        values = [own.get(name) for own in settings]
+        is_numeric = all(isinstance(value, int | float | np.number) for value in values)
+        columns[f"param_{name}"] = np.fromiter(
+            values, np.array(values).dtype if is_numeric else object
+        )
+    columns["params"] = settings
+    return columns | {
+        name: np.array([row[name] for row in rows]) for name in rows[0] if name != "params"
+    }
