@@ -23,7 +23,7 @@ def make_fredholm(
     """The test problem of Ji, Shen, Chen, Li and Wang (2022): two bumps, blurred.
 
     The kernel is ``1 / (1 + 100 * (s - x)**2)``, with the unknown at 51 points x in [0, 1] and the
-    data at 201 points s in [-2, 2]. The matrix has a condition number of about 1e12.
+    data at 201 points s in [-2, 2]. The normal matrix has a condition number of 6.5e12.
 
     Parameters
     ----------

@@ -86,8 +86,7 @@ class SpectralModel(LinearInverseModel):
 
     def mean_std(self, polygon: Any, *, include_bias: bool = False) -> Any:
         """The standard deviation of ``solution_.mean(polygon)``; see `solution_std`."""
-        weights, values = self._span().mean_rule(polygon)
-        means = values.apply_transpose(weights[:, None]).T
+        means = self._span().means(polygon)[None]
         return self._deviations(DenseMatrix(means), include_bias)[0]
 
     def coef_covariance(self, target: int | None = None) -> FloatArray:

@@ -1,10 +1,12 @@
 """Tikhonov regularisation."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.estimators._spectral import TALL, SpectralModel, check_alpha
 from skgeoinv.solvers._cholesky import solve_by_cholesky
@@ -12,6 +14,7 @@ from skgeoinv.solvers._decomposition import known_decomposition
 from skgeoinv.solvers._filters import tikhonov_filter
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectral import Noise, Rule, SpectralSolution, solve_filtered
+from skgeoinv.solvers._spectrum import band_path, prefers_band
 
 __all__ = ["TikhonovRegressor"]
 
@@ -88,6 +91,12 @@ class TikhonovRegressor(SpectralModel):
 
     def _own_rule(self) -> Rule:
         return self._rule(self.alpha)
+
+    def _solve_path(self, problem: Problem, values: Sequence[Any]) -> FloatArray:
+        alphas = [a for a in map(check_alpha, values) if not isinstance(a, str) and a > 0]
+        if len(alphas) == len(values) and prefers_band(problem):
+            return band_path(problem, alphas)
+        return super()._solve_path(problem, values)
 
     def _fit_problem(self, problem: Problem) -> None:
         alpha, noise = check_alpha(self.alpha), self._noise()

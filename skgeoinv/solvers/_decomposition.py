@@ -15,7 +15,7 @@ from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._standard_form import EPSILON, Coordinates, StandardForm, standard_form
 
 _QUICK_SVD = 2e9  # rows * columns * the smaller of them: about a second
-_AFFORDABLE_SVD = 1e11
+_AFFORDABLE_SVD = 3e10
 # Gram eigenvalues above this share of the largest have five correct digits.
 _GRAM_RESOLUTION = 1e5 * EPSILON
 
@@ -87,34 +87,38 @@ class Decomposition:
 
 def known_decomposition(problem: Problem) -> Decomposition | None:
     """The best decomposition that has been computed already."""
-    return problem._cache.get("svd") or problem._cache.get("gram_eigenvectors")
-
-
-def has_quick_svd(problem: Problem) -> bool:
-    return _svd_work(standard_form(problem)) <= _QUICK_SVD
+    return problem.peek("svd") or problem.peek("gram_eigenvectors")
 
 
 def decomposition(problem: Problem) -> Decomposition:
     """The problem's decomposition by the quickest way, computed once."""
     if known := known_decomposition(problem):
         return known
-    if has_quick_svd(problem):
+    if _svd_work(standard_form(problem)) <= _QUICK_SVD:
         return problem.cached("svd", lambda: _by_svd(standard_form(problem)))
     return problem.cached("gram_eigenvectors", lambda: _by_gram(problem))
+
+
+def has_affordable_svd(problem: Problem) -> bool:
+    return _svd_work(standard_form(problem)) <= _AFFORDABLE_SVD
 
 
 def finest_decomposition(problem: Problem, *, at_any_cost: bool) -> Decomposition:
     """The true SVD, unless it is too large for the memory, or else for one's patience."""
     form = standard_form(problem)
     n_floats = 3 * form.shape[0] * form.shape[1] + 5 * min(form.shape) ** 2
-    if (at_any_cost or _svd_work(form) <= _AFFORDABLE_SVD) and fits(n_floats):
+    if (at_any_cost or has_affordable_svd(problem)) and fits(n_floats):
         return problem.cached("svd", lambda: _by_svd(form))
     return decomposition(problem)
 
 
-def gram_rank(form: StandardForm, eigenvalues: FloatArray) -> int:
-    """How many of a Gram matrix's falling eigenvalues stand above its rounding error."""
-    cut_off = max(np.sqrt(len(eigenvalues)) * EPSILON * eigenvalues[0], _cut_off(form, 0.0) ** 2)
+def gram_rank(form: StandardForm, eigenvalues: FloatArray, grading: float = 1.0) -> int:
+    """How many of a Gram matrix's falling eigenvalues stand above its rounding error.
+
+    `grading` is the share of the usual error that the small eigenvalues have.
+    """
+    rounding = grading * np.sqrt(len(eigenvalues)) * EPSILON * eigenvalues[0]
+    cut_off = max(rounding, -2 * eigenvalues[-1], _cut_off(form, 0.0) ** 2)
     return min(int(np.count_nonzero(eigenvalues > cut_off)), form.n_terms)
 
 

@@ -194,7 +194,7 @@ class StandardForm:
             gram *= basis.scales[:, None]
             return np.ascontiguousarray(gram)
         is_plain = self._is_scaling and np.all(problem.diagonal_penalty == 1)
-        if self.in_data_space and is_plain and hasattr(self.design, "outer"):
+        if self.in_data_space and is_plain:
             return self.design.outer()
         # Transforming the normal matrix would magnify its rounding by the penalty's condition.
         gram = np.zeros((size, size))
