@@ -116,9 +116,8 @@ class AdaptiveTikhonovTSVD(SpectralModel):
         super()._fit_problem(problem)
         solution, sets = self._spectral(), []
         for own, factors in zip(solution.filters, solution.factors, strict=True):
-            undamped = np.flatnonzero(own.undamped)
-            damped = np.setdiff1d(np.flatnonzero(factors), undamped)
-            sets.append((undamped, damped, np.flatnonzero(factors == 0)))
+            damped = np.setdiff1d(np.flatnonzero(factors), own.undamped)
+            sets.append((own.undamped, damped, np.flatnonzero(factors == 0)))
         self.index_sets_ = self._per_target(sets)
         if not all(own.converged for own in solution.filters):
             warnings.warn(

@@ -42,7 +42,7 @@ def adaptive_filter(
         alpha=solution.alpha,
         n_iter=n_iter,
         trouble=COLLAPSED if terms.has_collapsed(solution.factors) else ordinary.trouble,
-        undamped=solution.sets[0],
+        undamped=np.flatnonzero(solution.sets[0]),
         converged=converged,
     )
 

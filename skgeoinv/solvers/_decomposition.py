@@ -73,6 +73,7 @@ class Decomposition:
         """The targets along the left singular vectors, and the squared norm of the rest of each."""
         form, values = self.form, self.singular_values[:, None]
         targets, vectors = form.project(targets), self.directions.vectors
+        projections: FloatArray
         if self.left_vectors is not None:
             projections = self.left_vectors.T @ targets
             explained = self.left_vectors @ projections
@@ -90,11 +91,15 @@ def known_decomposition(problem: Problem) -> Decomposition | None:
     return problem.peek("svd") or problem.peek("gram_eigenvectors")
 
 
+def has_quick_svd(problem: Problem) -> bool:
+    return _svd_work(standard_form(problem)) <= _QUICK_SVD
+
+
 def decomposition(problem: Problem) -> Decomposition:
     """The problem's decomposition by the quickest way, computed once."""
     if known := known_decomposition(problem):
         return known
-    if _svd_work(standard_form(problem)) <= _QUICK_SVD:
+    if has_quick_svd(problem):
         return problem.cached("svd", lambda: _by_svd(standard_form(problem)))
     return problem.cached("gram_eigenvectors", lambda: _by_gram(problem))
 

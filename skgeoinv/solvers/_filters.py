@@ -3,13 +3,14 @@
 Equation numbers are those of Ji, Shen, Chen, Li and Wang (2022).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
-from skgeoinv._utils.types import BoolArray, FloatArray
+from skgeoinv._utils.types import FloatArray, IntArray
 
 VARIANCE_ESTIMATORS = ("residual", "bias_corrected")
 
@@ -92,7 +93,7 @@ class Filter:
     level: float  # the smallest squared singular value that matters to it
     n_iter: int = 1
     trouble: str | None = None
-    undamped: BoolArray | None = None  # of the adaptive method: the terms of its first set
+    undamped: Sequence[int] | IntArray = ()  # the adaptive method's first set
     converged: bool = True
 
 

@@ -83,9 +83,9 @@ def _split_penalty(problem: Problem) -> tuple[Basis, FloatArray]:
     """The penalised directions, and the unpenalised ones as orthonormal columns."""
     n_atoms, weights = problem.n_atoms, problem.diagonal_penalty
     if weights is not None:
-        free = np.flatnonzero((weights == 0) & (not problem.penalty_is_gram))
-        require_memory(n_atoms * len(free), "The unpenalised atoms", FEWER_ATOMS)
-        return _ScaledAtoms(weights), (np.arange(n_atoms)[:, None] == free).astype(float)
+        atoms = np.flatnonzero((weights == 0) & (not problem.penalty_is_gram))
+        require_memory(n_atoms * len(atoms), "The unpenalised atoms", FEWER_ATOMS)
+        return _ScaledAtoms(weights), (np.arange(n_atoms)[:, None] == atoms).astype(float)
     require_memory(4 * n_atoms**2, f"Factorising the penalty of {n_atoms:,} atoms", FEWER_ATOMS)
     penalty = problem.dense_penalty
     if problem.penalty_is_gram:
