@@ -3,6 +3,7 @@
 import numpy as np
 import pyshtools
 from numpy.polynomial.legendre import legval
+from scipy.special import roots_legendre
 
 RADIUS = 6378136.3
 G = 6.6743e-11
@@ -19,6 +20,14 @@ def scattered(rng, count, heights=(2e5, 6e5), region=(-180, 180, -90, 90)):
 def vectors(points):
     lon, lat = np.radians(np.asarray(points, float)[:, :2]).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def sphere_rule(count):
+    sines, weights = roots_legendre(count)
+    lon, lat = np.meshgrid(np.arange(2 * count) * 180 / count, np.degrees(np.arcsin(sines)))
+    return np.column_stack([lon.ravel(), lat.ravel()]), np.repeat(
+        weights, 2 * count
+    ) * np.pi / count
 
 
 def degrees_up_to(max_degree):

@@ -112,6 +112,16 @@ class LazyMatrix(ABC):
             add_gram(out, block)
         mirror_lower(out)
 
+    def outer(self) -> FloatArray:
+        """`self @ self.T` as a new array, in memory that does not grow with the columns."""
+        n_rows, n_columns = self.shape
+        require_memory(n_rows**2, f"The Gram matrix of {n_rows:,} observations", FEWER_ATOMS)
+        outer = np.zeros((n_rows, n_rows))
+        for columns in row_blocks(n_columns, n_rows):
+            add_gram(outer, self.block(np.arange(n_rows), np.arange(n_columns)[columns]).T)
+        mirror_lower(outer)
+        return outer
+
     def normal_block(self, left: IntArray, right: IntArray) -> FloatArray:
         """`self[:, left].T @ self[:, right]`."""
         product = np.zeros((len(left), len(right)))

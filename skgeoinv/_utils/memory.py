@@ -11,8 +11,9 @@ from skgeoinv.exceptions import ProblemTooLargeError
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _ALWAYS_FITS = 2**24
-# Larger blocks are no faster, and fresh pages are slow to touch.
-_LARGEST_BLOCK = 2**27
+# The allocator reuses blocks up to this size; larger ones are fresh pages, slow to touch.
+_REUSED_BYTES = 30 * 2**20
+_ROWS_THAT_FEED_BLAS = 256
 
 
 def available_bytes() -> int:
@@ -44,5 +45,6 @@ def require_memory(n_floats: float, what: str, remedy: str) -> None:
 
 def row_blocks(n_rows: int, row_length: int) -> list[slice]:
     """Slices of rows whose float64 blocks fit scikit-learn's `working_memory`."""
-    block_bytes = min(get_config()["working_memory"] * 2**20, _LARGEST_BLOCK)
-    return slices(n_rows, int(block_bytes // (8 * max(row_length, 1))))
+    row_bytes = 8 * max(row_length, 1)
+    wanted = max(_REUSED_BYTES // row_bytes, _ROWS_THAT_FEED_BLAS)
+    return slices(n_rows, int(min(wanted, get_config()["working_memory"] * 2**20 // row_bytes)))

@@ -10,7 +10,9 @@ from skgeoinv._utils.lazy import LazyMatrix
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._body import Body
 from skgeoinv.dictionary._factors import DegreeFactor
-from skgeoinv.dictionary._functionals import Functionals
+from skgeoinv.dictionary._functionals import Functionals, PointFunctionals
+from skgeoinv.geometry._points import unit_vectors
+from skgeoinv.geometry._regions import Region
 
 
 class Atoms(ABC):
@@ -39,6 +41,12 @@ class Atoms(ABC):
     @abstractmethod
     def compact(self, coefficients: FloatArray) -> tuple["Atoms", FloatArray]:
         """The same sums, from as few atoms as need be, of a kind that can be saved."""
+
+    def means(self, region: Region, body: Body) -> FloatArray:
+        """Each atom's mean over a region of the surface."""
+        points, weights = region.quadrature(min(self.resolution / 2, 5.0))
+        values = self.matrix(PointFunctionals.alike(unit_vectors(points), body.basis))
+        return values.apply_transpose(weights[:, None] / weights.sum())[:, 0]
 
     def is_orthonormal_with(self, other: "Atoms") -> bool:
         """Whether all products of two different atoms, one from each, are known to vanish."""

@@ -102,3 +102,9 @@ def sobolev_metric(smoothness: Any) -> DegreeFactor:
     if weights.ndim != 1 or not len(weights) or not np.all(np.isfinite(weights) & (weights > 0)):
         raise ValueError("smoothness must be a number, or a positive finite a_n for each degree.")
     return DegreeFactor(table=weights**2)
+
+
+def cubic_polynomial_symbol(scale: float) -> FloatArray:
+    """The scaling function ``(1 - x)**2 * (1 + 2 x)`` at ``x = n / 2**scale``, while x < 1."""
+    x = np.arange(np.ceil(2**scale - 1e-9)) / 2**scale
+    return (1 - x) ** 2 * (1 + 2 * x)

@@ -128,8 +128,7 @@ class Field:
         `polygon` is a `skgeoinv.geometry.Region`, vertices of shape (n, 2), a GeoJSON mapping, a
         shapely geometry, or ``(west, east, south, north)``.
         """
-        weights, values = self._span.mean_rule(polygon)
-        return weights @ self._shaped(values.apply(self._columns))
+        return self._span.means(polygon) @ self._coefficients
 
     def contributions(self, point: Any) -> "pd.DataFrame":
         """A row for each atom, as in `Dictionary.describe`, with its `contribution` at a point."""

@@ -38,8 +38,8 @@ class HarmonicMatrix(ColumnwiseMatrix):
         degrees, orders = self.degrees[columns], self.orders[columns]
         by_order = np.lexsort((degrees, np.abs(orders)))
         starts = np.concatenate([[0], np.cumsum(np.bincount(np.abs(orders)))])
-        harmonics = (degrees, (orders < 0).astype(np.intp), places, self.scales[columns])
-        harmonics = tuple(array[by_order] for array in harmonics)
+        is_sine, scales = (orders < 0).astype(np.intp), self.scales[columns]
+        harmonics: list[Any] = [array[by_order] for array in (degrees, is_sine, places, scales)]
         factors = np.ascontiguousarray(self.factors[:, : degrees.max() + 1])
 
         def fill(piece: slice) -> None:

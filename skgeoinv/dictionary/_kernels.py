@@ -1,6 +1,7 @@
 """Localised zonal kernels as atoms."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._atoms import AtomFamily, Atoms
 from skgeoinv.dictionary._body import Body
 from skgeoinv.dictionary._factors import ADDITION, DegreeFactor
-from skgeoinv.dictionary._functionals import Functionals, PointFunctionals
+from skgeoinv.dictionary._functionals import Functionals, PointFunctionals, all_harmonics
 from skgeoinv.dictionary._harmonic_matrix import HarmonicMatrix
+from skgeoinv.dictionary._legendre import HIGHEST_DEGREE
 from skgeoinv.dictionary._zonal_matrix import ZonalMatrix
 from skgeoinv.geometry._points import check_points, longitudes_latitudes, unit_vectors
 
@@ -78,11 +80,14 @@ class ZonalAtoms(Atoms):
         return float(np.degrees(self._width))
 
     def matrix(self, functionals: Functionals) -> LazyMatrix:
+        at_centres = PointFunctionals.alike(self.centres, self.shape, self.h)
         if isinstance(functionals, PointFunctionals):
             factors = tuple(factor * self.shape * ADDITION for factor in functionals.factors)
             series = replace(functionals, ratios=functionals.ratios * self.h, factors=factors)
-            return ZonalMatrix(series, self.centres)
-        at_centres = PointFunctionals.alike(self.centres, self.shape, self.h)
+            cut = self.shape.max_degree
+            if cut is None or cut > HIGHEST_DEGREE:
+                return ZonalMatrix(series, self.centres)
+            return _BandLimitedMatrix(series, functionals, at_centres, cut)
         return Transposed(HarmonicMatrix(at_centres, functionals.index, functionals.amplitudes))
 
     def inner_products(self, other: Atoms, metric: DegreeFactor) -> LazyMatrix:
@@ -104,3 +109,33 @@ class ZonalAtoms(Atoms):
 
     def landmarks(self) -> tuple[FloatArray, FloatArray]:
         return self.centres, np.full(len(self), self._width)
+
+
+class _BandLimitedMatrix(ZonalMatrix):
+    """Kernels of low degree, whose products with many rows are cheaper through harmonics."""
+
+    def __init__(
+        self, series: PointFunctionals, rows: PointFunctionals, atoms: PointFunctionals, cut: int
+    ) -> None:
+        super().__init__(series, atoms.vectors)
+        self._functionals, self._cut = (rows, atoms), cut
+
+    @cached_property
+    def _through_harmonics(self) -> list[HarmonicMatrix]:
+        return [HarmonicMatrix(side, all_harmonics(self._cut)) for side in self._functionals]
+
+    def _are_harmonics_cheaper(self, n_atoms: int) -> bool:
+        # One entry from a table costs about as much as twenty harmonics at a point.
+        return sum(self.shape) * (self._cut + 1) ** 2 < 20 * self.shape[0] * n_atoms
+
+    def apply(self, coefficients: FloatArray, *, rough: bool = False) -> FloatArray:
+        if not self._are_harmonics_cheaper(len(support(coefficients))):
+            return super().apply(coefficients, rough=rough)
+        rows, atoms = self._through_harmonics
+        return rows.apply(atoms.apply_transpose(coefficients))
+
+    def apply_transpose(self, values: FloatArray, *, rough: bool = False) -> FloatArray:
+        if not self._are_harmonics_cheaper(self.shape[1]):
+            return super().apply_transpose(values, rough=rough)
+        rows, atoms = self._through_harmonics
+        return atoms.apply(rows.apply_transpose(values))

@@ -27,7 +27,7 @@ def observation_table(X: Any, observable: Any) -> FloatArray:
         if check_option(observable, "observable", [*OBSERVABLES, "stokes"]) == "stokes":
             columns = ("degree", "order")
     else:
-        if not np.iterable(observable) or not len(observable):
+        if np.ndim(observable) != 1 or not len(observable):
             raise ValueError(f"observable must be a name or a list of names, got {observable!r}.")
         for name in observable:
             check_option(name, "Each observable of a list", OBSERVABLES)

@@ -37,11 +37,10 @@ class Span:
         """Each atom (columns) at each point (rows)."""
         return self.matrix(values(points, self.body))
 
-    def mean_rule(self, polygon: Any) -> tuple[FloatArray, LazyMatrix]:
-        """Weights and values, such that ``weights @ values`` is each atom's mean over a polygon."""
-        spacing = min(family.resolution for family in self.families)
-        points, weights = as_region(polygon).quadrature(spacing)
-        return weights / weights.sum(), self.values(points)
+    def means(self, polygon: Any) -> FloatArray:
+        """Each atom's mean over a polygon."""
+        region = as_region(polygon)
+        return np.concatenate([family.means(region, self.body) for family in self.families])
 
     def inner_products(self, other: "Span", metric: DegreeFactor) -> LazyMatrix:
         """Own atoms in rows, the other's in columns."""

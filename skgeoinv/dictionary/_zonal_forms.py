@@ -92,7 +92,7 @@ def _inverse_distance_terms(polynomial: Polynomial) -> list[Polynomial]:
 def _tabulated_forms(
     series: PointFunctionals, members: IntArray, factor: DegreeFactor
 ) -> list[Form]:
-    bands = radial_bands(series.ratios[members], lambda q: _effective_degree(factor.series(q)))
+    bands = radial_bands(series.ratios[members], lambda q: effective_degree(factor.series(q)))
     forms = []
     for band in bands:
         own = members[band.rows]
@@ -101,7 +101,7 @@ def _tabulated_forms(
     return forms
 
 
-def _effective_degree(terms: FloatArray) -> float:
+def effective_degree(terms: FloatArray) -> float:
     """A high moment of the degree: interpolation errors grow with no higher power of it."""
     if not terms.any():
         return 0.0
@@ -117,7 +117,7 @@ def _table(factor: DegreeFactor, band: Band) -> FloatArray:
             f"Lower h, or set max_degree below {_LONGEST_TABULATED:,}."
         )
     series = factor.up_to(len(terms) - 1) * band.shells[:, None] ** np.arange(len(terms))
-    n_intervals = int(_INTERVALS_PER_DEGREE * (_effective_degree(terms) + 4))
+    n_intervals = int(_INTERVALS_PER_DEGREE * (effective_degree(terms) + 4))
     nodes = np.polynomial.chebyshev.chebpts1(TABLE_ORDER)
     offsets = (4 * (np.arange(n_intervals)[:, None] + (nodes + 1) / 2) / n_intervals).ravel()
     # The chord at which |x - c| - |x + c| + 2 is this offset, free of cancellation near zero.

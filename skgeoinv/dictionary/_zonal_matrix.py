@@ -96,9 +96,9 @@ def _sum(form: Form, centres: FloatArray, coefficients: FloatArray) -> FloatArra
 
 def _correlate(form: Form, centres: FloatArray, values: FloatArray | None) -> FloatArray:
     """The kernels' products with the columns of `values`, or else with themselves."""
-    if values is None:
-        others, scales = np.empty((0, len(form.members))), np.ones(1)
-    else:
+    others: FloatArray = np.empty((0, len(form.members)))
+    scales: FloatArray = np.ones(1)
+    if values is not None:
         others, scales = _in_precision(values, form)
         others = np.ascontiguousarray(others.T)
     centres = centres.astype(form.rows.dtype)

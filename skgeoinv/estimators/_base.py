@@ -82,9 +82,9 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
     def predict(self, X: Any) -> FloatArray:
         """The observable at X, of shape (n_samples,) or (n_samples, n_targets)."""
         check_is_fitted(self, "coef_")
-        if self.dictionary_ is None or self.solution_ is None:
+        if self.solution_ is None:
             return validate_data(self, X, dtype=np.float64, reset=False) @ self.coef_.T
-        return self.solution_.observe(X, self.dictionary_.observable)
+        return self.solution_.observe(X, self._observable)
 
     @abstractmethod
     def _check_parameters(self) -> None:
@@ -106,13 +106,22 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
             raise ValueError("A dictionary brings its own penalty: use its smoothness instead.")
         return clone(self.dictionary)
 
+    def _fitted_observable(self) -> Any:
+        """What the rows of X stand for, or None if X is the design matrix."""
+        return None if self.dictionary_ is None else self.dictionary_.observable
+
+    def _field(self) -> Field | None:
+        """The function that `coef_` describes."""
+        return None if self.dictionary_ is None else self.dictionary_.to_field(self.coef_)
+
     def _check_data(self, X: Any, y: Any) -> tuple[FloatArray, FloatArray]:
         """Record what the input looks like. Returns X, and y with a column for each target."""
         self.dictionary_ = self._fitted_dictionary()
-        if self.dictionary_ is None:
+        self._observable = self._fitted_observable()
+        if self._observable is None:
             X = validate_data(self, X, dtype=np.float64)
         else:
-            table = observation_table(X, self.dictionary_.observable)
+            table = observation_table(X, self._observable)
             validate_data(self, X, skip_check_array=True)
             X = table
         y = check_targets(y, len(X))
@@ -158,8 +167,6 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         if not np.isfinite(coefficients).all():
             raise ValueError("The solution overflowed: rescale X and y, or raise alpha.")
         self.coef_: FloatArray = self._per_target(np.ascontiguousarray(coefficients.T))
-        self.solution_: Field | None = None
-        if self.dictionary_ is not None:
-            self.solution_ = self.dictionary_.to_field(self.coef_)
+        self.solution_ = self._field()
         self.residual_norm_ = self._per_target(problem.residual_norms(coefficients))
         self.solution_norm_ = self._per_target(problem.solution_norms(coefficients))

@@ -68,14 +68,13 @@ class GreedyModel(LinearInverseModel):
         if field.n_targets not in (1, problem.n_targets):
             raise ValueError(f"initial has {field.n_targets} targets, and y {problem.n_targets}.")
         columns = np.broadcast_to(field._columns, (len(field._span), problem.n_targets))
-        problem.offset = Offset(
+        offset = Offset(
             span.inner_products(field._span, metric).apply(columns),
             field._span.inner_products(field._span, metric).quadratic_form(columns),
             problem.squared_target_norms,
         )
         explained = field.observe(X, self.dictionary_.observable).reshape(len(X), -1)
-        problem.targets = weighting.whiten(targets - explained)
-        return problem
+        return problem.with_targets(weighting.whiten(targets - explained), offset)
 
     def _is_continued(self) -> bool:
         return bool(self.warm_start) and hasattr(self, "coef_")

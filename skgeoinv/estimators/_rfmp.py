@@ -118,8 +118,9 @@ class RFMPRegressor(GreedyModel):
             return Schedule()
         return Schedule(
             n_candidates=_BLOCK,
-            shortest_round=100,
-            growth=2.0,
+            shortest_round=150,
+            longest_round=0.7 * _BLOCK,
+            growth=1.0,
             most_retained=np.inf,
             one_block=True,
         )

@@ -10,8 +10,6 @@ from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.solvers._pursuit import DEPENDENT, Limits, State, Steps, System
 
 _PANEL = 512
-# A block ends where an atom would gain less than this share of the block's average so far.
-_WORTHWHILE = 0.05
 
 
 class BackfitPursuit:
@@ -22,7 +20,7 @@ class BackfitPursuit:
 
     def __init__(self, block_size: int) -> None:
         self.block_size = block_size
-        self.support = np.empty(0, np.intp)
+        self.support: IntArray = np.empty(0, np.intp)
         self.inverse_factor = _GrowingTriangle()
 
     def begin(self, system: System, state: State) -> None:
@@ -43,7 +41,7 @@ class BackfitPursuit:
         return self._add(candidates, budget, limits) if len(candidates) else Steps.none("tol")
 
     def _add(self, candidates: IntArray, budget: int, limits: Limits | None) -> Steps:
-        """Add the candidates that are worth it or, without limits, all independent ones."""
+        """Add independent candidates, the best first, until the budget or a limit is reached."""
         system, state, old = self.system, self.state, self.support
         both = np.concatenate([old, candidates])
         rows = system.normal.block(candidates, both)
@@ -58,7 +56,6 @@ class BackfitPursuit:
             gradient[candidates] - polish @ projected,
             DEPENDENT * rows[:, len(old) :].diagonal(),
             budget,
-            take_all=limits is None,
         )
         self.inverse_curvatures[candidates[dependent]] = 0.0
 
@@ -92,7 +89,7 @@ class BackfitPursuit:
 
 
 def _select(
-    schur: FloatArray, gradient: FloatArray, floors: FloatArray, budget: int, *, take_all: bool
+    schur: FloatArray, gradient: FloatArray, floors: FloatArray, budget: int
 ) -> tuple[IntArray, FloatArray, FloatArray, IntArray]:
     """A Cholesky factorisation that pivots on the gain.
 
@@ -102,12 +99,12 @@ def _select(
     dependent = np.flatnonzero(remaining <= floors)
     rows = np.empty((min(budget, len(schur)), len(schur)))
     chosen: list[int] = []
-    lengths, gained = np.empty(len(rows)), 0.0
+    lengths = np.empty(len(rows))
     for k in range(len(rows)):
         free = remaining > floors
         gains = np.divide(gradient**2, remaining, out=np.full(len(schur), -1.0), where=free)
         pivot = int(gains.argmax())
-        if not free[pivot] or (not take_all and k * gains[pivot] < _WORTHWHILE * gained):
+        if not free[pivot]:
             break
         root = np.sqrt(remaining[pivot])
         rows[k] = (schur[pivot] - rows[:k, pivot] @ rows[:k]) / root
@@ -115,7 +112,6 @@ def _select(
         gradient -= lengths[k] * rows[k]
         remaining -= rows[k] ** 2
         remaining[pivot] = 0.0
-        gained += gains[pivot]
         chosen.append(pivot)
     count = len(chosen)
     return np.array(chosen, np.intp), np.triu(rows[:count, chosen]), lengths[:count], dependent

@@ -38,7 +38,6 @@ def _search(run: Run, system: System) -> None:
     problem = run.problem
     atoms = np.arange(problem.n_atoms)
     while run.stop_reason is None:
-        # A tracked residual is only good to 1e-8 of the data, so its stop is checked afresh here.
         residual = run.residual()
         if run.coefficients.any():
             data_gradient = problem.design.apply_transpose(residual[:, None])[:, 0]

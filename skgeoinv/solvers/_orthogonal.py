@@ -83,7 +83,8 @@ class OrthogonalPursuit:
             # Only the first step of a cycle can show that nothing is left to gain.
             stagnated = stop == "tol" and done + count > 1
             stop = self._restart(None if stagnated else stop)
-        return Steps(*(a[:count] for a in (atoms, sizes, squared_residuals, squared_norms)), stop)
+        kept = slice(count)
+        return Steps(atoms[kept], sizes[kept], squared_residuals[kept], squared_norms[kept], stop)
 
     def _restart(self, stop: str | None) -> str | None:
         cancellation = self.system.normal_diagonal[self.cycle] @ self.change**2
@@ -102,8 +103,8 @@ class OrthogonalPursuit:
         images = self.system.normal.block(best, best) - q.T @ q
         norms = self.system.penalty.block(best, best) - crossed - crossed.T
         table = self.table.take(best, axis=1)
-        chosen, q, v = _pursue_few(table, images, norms, count, self.state.alpha)
-        return best[chosen], np.tril(q[:, chosen].T), np.tril(v[:, chosen].T)
+        chosen, new_q, new_v = _pursue_few(table, images, norms, count, self.state.alpha)
+        return best[chosen], np.tril(new_q[:, chosen].T), np.tril(new_v[:, chosen].T)
 
     def _extend(self, atoms: IntArray, q_among: FloatArray, v_among: FloatArray) -> None:
         """Compute the rows of q and v that these atoms would add."""
@@ -171,7 +172,7 @@ def _pursue_few(
     for k in range(count):
         if _fill_gains(gains, table, alpha) == 0:
             return chosen[:k], q[:k], v[:k]
-        atom = chosen[k] = np.argmax(gains)
+        atom = chosen[k] = int(np.argmax(gains))
         for j in range(size):
             q[k, j], v[k, j] = images[atom, j], norms[atom, j]
         for i in range(k):

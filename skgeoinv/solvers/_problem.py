@@ -1,5 +1,6 @@
 """The regularised least-squares problem that every solver sees."""
 
+import copy
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -29,6 +30,26 @@ class Landmarks:
 
     positions: FloatArray  # (n_atoms, 3)
     widths: FloatArray  # (n_atoms,); zero for an atom that has no place
+
+
+class _Cache:
+    """Values that threads compute once between them."""
+
+    def __init__(self) -> None:
+        self.values: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Cache, (), self.values
+
+    def __setstate__(self, values: dict[Hashable, Any]) -> None:
+        self.values = values
+
+    def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        with self._lock:
+            if key not in self.values:
+                self.values[key] = compute()
+            return self.values[key]
 
 
 class Problem:
@@ -63,21 +84,22 @@ class Problem:
         self.penalty_is_gram = penalty_is_gram
         self.offset = offset
         self.landmarks = landmarks
-        self._cache: dict[Hashable, Any] = {}
-        self._lock = threading.RLock()
+        self._of_design, self._of_targets = _Cache(), _Cache()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+    def with_targets(self, targets: FloatArray, offset: Offset | None = None) -> "Problem":
+        """The problem for other whitened targets. The two share all that `cached` holds."""
+        other = copy.copy(self)
+        other.targets, other.n_targets, other.offset = targets, targets.shape[1], offset
+        other._of_targets = _Cache()
+        return other
 
     def cached(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Compute once, and share among alphas and threads. Never write to the result."""
-        with self._lock:
-            if key not in self._cache:
-                self._cache[key] = compute()
-            return self._cache[key]
+        """Something of the design and the penalty alone, computed once. Never write to it."""
+        return self._of_design.get(key, compute)
+
+    def peek(self, key: Hashable) -> Any:
+        """What `cached` holds under this key, or None."""
+        return self._of_design.values.get(key)
 
     @property
     def normal(self) -> FloatArray:
@@ -92,7 +114,7 @@ class Problem:
     @property
     def right_side(self) -> FloatArray:
         """``design.T @ targets``."""
-        return self.cached("right_side", lambda: self.design.apply_transpose(self.targets))
+        return self._of_targets.get("right_side", lambda: self.design.apply_transpose(self.targets))
 
     @property
     def dense_penalty(self) -> FloatArray:

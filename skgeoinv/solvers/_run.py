@@ -8,7 +8,9 @@ import numpy as np
 
 from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.solvers._problem import Problem
-from skgeoinv.solvers._pursuit import STALE, Limits, Method, State, Steps
+from skgeoinv.solvers._pursuit import Limits, Method, State, Steps
+
+_TRACKED_RANGE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,7 @@ class Run:
         self._saved = _Checkpoint(np.zeros(problem.n_atoms) if start is None else start, 0, 1)
         self._squared_target = float(problem.squared_target_norms[target])
         data = self._squared_target if problem.offset is None else problem.offset.data_norms[target]
-        # Zero switches the rule off, since a tracked square may round to zero or below.
-        reached = rules.residual_tol**2 * data if rules.residual_tol else -np.inf
-        self.limits = Limits(rules.tol**2, reached)
+        self._small_enough = rules.residual_tol**2 * data if rules.residual_tol else -np.inf
 
     @property
     def coefficients(self) -> FloatArray:
@@ -81,11 +81,16 @@ class Run:
         fixed_norm = 0.0
         if (offset := self.problem.offset) is not None:
             products = products + offset.products[atoms, self.target]
-            squared_norm += 2 * self.coefficients @ offset.products[:, self.target]
+            squared_norm += 2 * float(self.coefficients @ offset.products[:, self.target])
             fixed_norm = offset.squared_norms[self.target]
         gained = max(self._squared_target - squared_residual - self.alpha * squared_norm, 0.0)
-        if squared_residual <= self.limits.squared_residual:
+        if squared_residual <= self._small_enough:
             self.stop_reason = "residual_tol"
+        elif self.n_steps == self.rules.max_iter:
+            self.stop_reason = "max_iter"
+        # A tracked square loses its digits as it falls. Only a fresh state confirms this stop.
+        tracked_floor = _TRACKED_RANGE * squared_residual if self.rules.residual_tol else -np.inf
+        self.limits = Limits(self.rules.tol**2, max(self._small_enough, tracked_floor))
         return State(
             self.alpha, self.coefficients[atoms], data_gradient, products, squared_residual,
             squared_norm + fixed_norm, gained,
@@ -99,6 +104,6 @@ class Run:
         self._pieces.append(steps._replace(atoms=atoms[steps.atoms]))
         self._saved = _Checkpoint(coefficients, self.n_steps + len(steps.atoms), len(self._pieces))
         self.on_steps(len(steps.atoms))
-        if self.n_steps == self.rules.max_iter:
-            self.stop_reason = "max_iter" if steps.stop in (None, STALE) else steps.stop
+        if self.n_steps == self.rules.max_iter and steps.stop != "residual_tol":
+            self.stop_reason = "max_iter"
         return steps

@@ -23,8 +23,8 @@ class Whitened(LazyMatrix):
             sources = np.unique(mixing.indices).astype(np.intp)
             return mixing[:, sources] @ self.matrix.block(sources, columns)
         block = np.zeros((len(rows), len(columns)))
-        for sources, unmixed in self.matrix.blocks(columns):
-            block += mixing[:, sources] @ unmixed
+        for span, unmixed in self.matrix.blocks(columns):
+            block += mixing[:, span] @ unmixed
         return block
 
     def apply(self, coefficients: FloatArray, *, rough: bool = False) -> FloatArray:

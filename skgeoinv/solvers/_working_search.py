@@ -17,20 +17,24 @@ from skgeoinv.solvers._pursuit import State, System
 from skgeoinv.solvers._run import Run
 from skgeoinv.solvers._working_set import WorkingSet
 
+# Between candidates, in their widths: the first that leaves enough of them.
+_SEPARATIONS = 1.6 / 2.0 ** np.arange(8)
+
 
 @dataclass(frozen=True)
 class Schedule:
     """How a search proceeds from round to round."""
 
-    n_candidates: int = 500  # the most atoms that join in a round
-    separation: float = 1.0  # between candidates, in their widths
+    n_candidates: int = 800  # the most atoms that join in a round
     shortest_round: int = 50  # rounds are multiples of this many steps
-    growth: float = 0.25  # a round's steps, as a share of all steps before it
+    longest_round: float = np.inf
+    growth: float = 0.4  # a round's steps, as a share of all steps before it
     most_retained: float = 8000  # atoms in use beyond these leave the set, with their coefficients
     one_block: bool = False  # a round is one call of the method
 
     def round_length(self, n_steps: int) -> int:
-        return self.shortest_round * (1 + int(self.growth * n_steps / self.shortest_round))
+        length = self.shortest_round * (1 + int(self.growth * n_steps / self.shortest_round))
+        return int(min(length, self.longest_round))
 
 
 def search_working_set(runs: Sequence[Run], schedule: Schedule) -> None:
@@ -46,8 +50,8 @@ def search_working_set(runs: Sequence[Run], schedule: Schedule) -> None:
 
         retained = _retained(support(coefficients), gains, schedule.most_retained)
         length = max(schedule.round_length(run.n_steps) for run in active)
-        count = min(schedule.n_candidates, 4 * length) * (1 + int(np.log2(len(active))))
-        candidates = _candidates(problem, gains, retained, count, schedule.separation)
+        count = min(schedule.n_candidates, 2 * length + 100) * (1 + int(np.log2(len(active))))
+        candidates = _candidates(problem, gains, retained, count)
         data_gradients = working_set.become(np.union1d(retained, candidates), residuals)
 
         system, atoms = working_set.system(), working_set.atoms
@@ -101,15 +105,17 @@ def _retained(used: IntArray, gains: FloatArray, most: float) -> IntArray:
     return used if len(used) <= most else used[np.argsort(-gains[used])[: int(most)]]
 
 
-def _candidates(
-    problem: Problem, gains: FloatArray, retained: IntArray, count: int, separation: float
-) -> IntArray:
+def _candidates(problem: Problem, gains: FloatArray, retained: IntArray, count: int) -> IntArray:
     """The best atoms that are not yet in the set and lie apart, with each run's very best."""
     ranking = np.argsort(-gains, kind="stable")
     ranking = ranking[~np.isin(ranking, retained)]
     if problem.landmarks is not None and len(ranking) > count:
-        positions, widths = problem.landmarks.positions, problem.landmarks.widths
-        ranking = ranking[_lie_apart(positions[ranking], separation * widths[ranking], count)]
+        positions, widths = problem.landmarks.positions[ranking], problem.landmarks.widths[ranking]
+        for separation in _SEPARATIONS:
+            apart = _lie_apart(positions, separation * widths, count)
+            if 2 * np.count_nonzero(apart) >= count:
+                ranking = ranking[apart]
+                break
     return np.union1d(ranking[:count], np.flatnonzero(gains == 1.0)[:count])
 
 

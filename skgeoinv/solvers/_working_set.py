@@ -18,8 +18,8 @@ class WorkingSet:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.atoms = np.empty(0, np.intp)
-        self._normal = np.empty((0, 0))
-        self._penalty = np.empty((0, 0)) if problem.diagonal_penalty is None else None
+        self._normal: FloatArray = np.empty((0, 0))
+        self._penalty = self._normal if problem.diagonal_penalty is None else None
         self._penalty_diagonal = problem.penalty.diagonal()
 
     @property
@@ -78,11 +78,16 @@ class WorkingSet:
         require_memory(
             n_matrices * size**2, f"A working set of {size:,} atoms", "Use a smaller max_iter."
         )
-        added = (0, size - len(self.atoms))
-        self.atoms = np.pad(self.atoms, added, constant_values=EMPTY)
-        self._normal = np.pad(self._normal, added)
+        self.atoms = np.pad(self.atoms, (0, size - len(self.atoms)), constant_values=EMPTY)
+        self._normal = _enlarged(self._normal, size)
         if self._penalty is not None:
-            self._penalty = np.pad(self._penalty, added)
+            self._penalty = _enlarged(self._penalty, size)
+
+
+def _enlarged(matrix: FloatArray, size: int) -> FloatArray:
+    larger = np.zeros((size, size))  # unlike np.pad, leaves the new rows' pages untouched
+    larger[: len(matrix), : len(matrix)] = matrix
+    return larger
 
 
 def _insert(matrix: FloatArray, new: IntArray, slots: IntArray, rows: FloatArray) -> None:

@@ -2,7 +2,7 @@ import numpy as np
 import oracles
 import pytest
 from numpy.testing import assert_allclose
-from oracles import OBSERVABLES, RADIUS, G, kernel_series, relative_error, scattered
+from oracles import OBSERVABLES, RADIUS, G, kernel_series, relative_error, scattered, sphere_rule
 from scipy.special import roots_legendre
 
 from skgeoinv import Dictionary, Harmonics, Kernels
@@ -39,14 +39,6 @@ def test_mixed_observables_are_the_rows_of_each(rng):
     for kind, observable in enumerate(OBSERVABLES):
         alone = Dictionary(atoms, observable=observable).transform(X[kinds == kind])
         assert relative_error(mixed[kinds == kind], alone) < 1e-11
-
-
-def sphere_rule(count):
-    sines, weights = roots_legendre(count)
-    lon, lat = np.meshgrid(np.arange(2 * count) * 180 / count, np.degrees(np.arcsin(sines)))
-    return np.column_stack([lon.ravel(), lat.ravel()]), np.repeat(
-        weights, 2 * count
-    ) * np.pi / count
 
 
 def ball_rule(count):

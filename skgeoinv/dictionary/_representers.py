@@ -1,0 +1,50 @@
+"""The basis functions of a spline: each observation applied to one argument of a kernel."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from skgeoinv._utils.blas import mirror_lower
+from skgeoinv._utils.types import FloatArray
+from skgeoinv.dictionary._body import Body
+from skgeoinv.dictionary._factors import ADDITION, DegreeFactor
+from skgeoinv.dictionary._field import Field
+from skgeoinv.dictionary._functionals import PointFunctionals
+from skgeoinv.dictionary._kernels import ZonalAtoms
+from skgeoinv.dictionary._shells import radial_bands
+from skgeoinv.dictionary._span import Span
+from skgeoinv.dictionary._zonal_forms import effective_degree
+
+
+class Representers:
+    """Zonal atoms share one ratio, so each function is a blend of atoms on a few shells."""
+
+    def __init__(self, functionals: PointFunctionals, h: float, body: Body) -> None:
+        families, blends = [], []
+        for factor, members in functionals.rows_by_factor():
+            degree_at = partial(_degree, factor * ADDITION, h)
+            for band in radial_bands(functionals.ratios[members], degree_at):
+                rows = members[band.rows]
+                for shell, weights in zip(band.shells, band.weights, strict=True):
+                    families.append(ZonalAtoms(functionals.vectors[rows], h * shell, factor))
+                    entries = weights * functionals.amplitudes[rows], (np.arange(len(rows)), rows)
+                    blends.append(sparse.csr_array(entries, (len(rows), len(functionals))))
+        self._functionals = functionals
+        self._span = Span(body, tuple(families))
+        self._blend = sparse.vstack(blends, format="csr")
+
+    def gram(self) -> FloatArray:
+        """Each observation of each function, which is also their inner product."""
+        gram = np.empty((len(self._functionals),) * 2)
+        for rows, block in self._span.matrix(self._functionals).blocks():
+            gram[rows] = block @ self._blend
+        mirror_lower(gram)
+        return gram
+
+    def field(self, coefficients: FloatArray) -> Field:
+        return Field._from_atoms(self._span, self._blend @ coefficients)
+
+
+def _degree(factor: DegreeFactor, h: float, ratio: float) -> float:
+    return effective_degree(factor.series(h * ratio))
