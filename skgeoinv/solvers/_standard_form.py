@@ -18,8 +18,9 @@ from skgeoinv._utils.types import FloatArray
 from skgeoinv.solvers._problem import Problem
 
 EPSILON = float(np.finfo(np.float64).eps)
-# Atoms may outnumber the data by this much before a normal matrix that comes cheap stops paying.
-_FAST_NORMAL_ADVANTAGE = 1.3
+# Orthonormal atoms may outnumber the data by this much, and atom space still be the better: their
+# normal matrix comes cheap, and is graded by degree, which preserves its small eigenvalues.
+_ATOM_SPACE_ADVANTAGE = 1.3
 
 
 class Basis(ABC):
@@ -134,9 +135,7 @@ class StandardForm:
         # The projection leaves rounding errors in proportion to what it took away.
         self.removed_norm = float(np.linalg.norm(basis.restrict(shares))) if free.size else 0.0
         self._is_scaling = isinstance(basis, _ScaledAtoms) and not free.size
-        advantage = (
-            _FAST_NORMAL_ADVANTAGE if self._is_scaling and self.design.has_fast_normal else 1
-        )
+        advantage = _ATOM_SPACE_ADVANTAGE if self._is_scaling and problem.penalty_is_gram else 1
         self.in_data_space = advantage * self.shape[0] < self.shape[1]
 
     def unpenalised_solution(self, targets: FloatArray) -> FloatArray:
