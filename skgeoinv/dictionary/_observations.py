@@ -20,8 +20,7 @@ from skgeoinv.geometry._points import check_latitudes, check_points, columns_by_
 _ROUNDING = 1e-12
 
 
-def observation_table(X: Any, observable: Any) -> FloatArray:
-    """X as a finite float array with the columns that `observable` asks for, in their order."""
+def _column_names(observable: Any) -> tuple[str, ...]:
     columns: tuple[str, ...] = ("longitude", "latitude", "radius")
     if isinstance(observable, str):
         if check_option(observable, "observable", [*OBSERVABLES, "stokes"]) == "stokes":
@@ -32,6 +31,17 @@ def observation_table(X: Any, observable: Any) -> FloatArray:
         for name in observable:
             check_option(name, "Each observable of a list", OBSERVABLES)
         columns += ("observable",)
+    return columns
+
+
+def observation_columns(X: Any, observable: Any) -> Any:
+    """Of a data frame, the columns that `observable` asks for, in their order."""
+    return columns_by_name(X, _column_names(observable))
+
+
+def observation_table(X: Any, observable: Any) -> FloatArray:
+    """X as a finite float array with the columns that `observable` asks for, in their order."""
+    columns = _column_names(observable)
     table = check_array(columns_by_name(X, columns), dtype=np.float64, input_name="X")
     if table.shape[1] != len(columns):
         raise ValueError(

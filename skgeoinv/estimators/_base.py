@@ -62,7 +62,8 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         ----------
         X : array-like of shape (n_samples, n_features)
             Where each observation was made, as the dictionary's observable asks: usually
-            longitude, latitude, radius. Without a dictionary, the design matrix.
+            longitude, latitude, radius. Without a dictionary, the design matrix. Estimators that
+            have `partial_fit` reduce a Dask array block by block, on the active scheduler.
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The observations, in SI units. Columns share all the work that depends on X alone.
         sample_weight : array-like of shape (n_samples,), optional
@@ -77,6 +78,7 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         with unchanged_on_error(self):
             self._check_parameters()
             self._fit_problem(self._build_problem(X, y, sample_weight, noise_covariance))
+            self._remember(X, y, sample_weight, noise_covariance)
         return self
 
     def predict(self, X: Any) -> FloatArray:
@@ -93,6 +95,9 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
     @abstractmethod
     def _fit_problem(self, problem: Problem) -> None:
         """Solve, and set the fitted attributes through `_store_solution`."""
+
+    def _remember(self, X: Any, y: Any, sample_weight: Any, noise_covariance: Any) -> None:
+        """Keep what a later call needs of the observations that were just fitted."""
 
     def _fitted_dictionary(self) -> Dictionary | None:
         if self.dictionary is None:
@@ -114,12 +119,12 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         """The function that `coef_` describes."""
         return None if self.dictionary_ is None else self.dictionary_.to_field(self.coef_)
 
-    def _check_data(self, X: Any, y: Any) -> tuple[FloatArray, FloatArray]:
+    def _check_data(self, X: Any, y: Any, *, reset: bool = True) -> tuple[FloatArray, FloatArray]:
         """Record what the input looks like. Returns X, and y with a column for each target."""
         self.dictionary_ = self._fitted_dictionary()
         self._observable = self._fitted_observable()
         if self._observable is None:
-            X = validate_data(self, X, dtype=np.float64)
+            X = validate_data(self, X, dtype=np.float64, reset=reset)
         else:
             table = observation_table(X, self._observable)
             validate_data(self, X, skip_check_array=True)

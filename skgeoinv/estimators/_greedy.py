@@ -12,7 +12,7 @@ from sklearn.utils import check_array
 from skgeoinv._utils.checks import check_integer, check_option, check_real
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._field import Field
-from skgeoinv.estimators._base import LinearInverseModel
+from skgeoinv.estimators._blockwise import BlockwiseModel
 from skgeoinv.estimators._weights import Weighting
 from skgeoinv.solvers._exact_search import MOST_DENSE_ATOMS, search_exactly
 from skgeoinv.solvers._problem import Offset, Problem
@@ -21,7 +21,7 @@ from skgeoinv.solvers._run import Run, StoppingRules
 from skgeoinv.solvers._working_search import Schedule, search_working_set
 
 
-class GreedyModel(LinearInverseModel):
+class GreedyModel(BlockwiseModel):
     alpha: float
     max_iter: int
     tol: float | None

@@ -122,5 +122,4 @@ class RFMPRegressor(GreedyModel):
             longest_round=0.7 * _BLOCK,
             growth=1.0,
             most_retained=np.inf,
-            one_block=True,
         )

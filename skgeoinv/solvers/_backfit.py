@@ -7,7 +7,7 @@ from skgeoinv._utils.blas import add_product
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.threads import slices
 from skgeoinv._utils.types import FloatArray, IntArray
-from skgeoinv.solvers._pursuit import DEPENDENT, Limits, State, Steps, System
+from skgeoinv.solvers._pursuit import DEPENDENT, Limits, State, Steps, System, count_sound
 
 _PANEL = 512
 
@@ -71,9 +71,12 @@ class BackfitPursuit:
         squared_residuals = state.squared_residual - gained - state.alpha * norm_changes
         squared_norms = state.squared_norm + norm_changes
 
-        count, stop = len(chosen), None
+        curvatures = system.normal_diagonal[atoms] + state.alpha * system.penalty_diagonal[atoms]
+        count, stop = count_sound(directions[:, 1:], curvatures), None
+        self.inverse_curvatures[candidates[chosen[count : count + 1]]] = 0.0
         if limits is not None:
-            count, stop = limits.first_stop(state.gained, lengths**2, squared_residuals[1:])
+            gains, reached = lengths[:count] ** 2, squared_residuals[1 : count + 1]
+            count, stop = limits.first_stop(state.gained, gains, reached)
         size, kept = len(old) + count, slice(1, count + 1)
         self.inverse_factor.append(directions[:size, kept])
         self.support = atoms[:size]

@@ -18,7 +18,7 @@ from skgeoinv._utils.blas import add_product, solve_lower
 from skgeoinv._utils.jit import jit_contracted
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray, IntArray
-from skgeoinv.solvers._pursuit import DEPENDENT, STALE, Limits, State, Steps, System
+from skgeoinv.solvers._pursuit import DEPENDENT, STALE, Limits, State, Steps, System, count_sound
 
 _MOST_GUESSES = 50
 _CANDIDATES_PER_GUESS = 6
@@ -124,9 +124,7 @@ class OrthogonalPursuit:
         cycle = np.concatenate([self.cycle, atoms])
         ends = np.eye(len(cycle), len(atoms), -len(self.cycle))
         directions = solve_triangular(self.q[: len(cycle), cycle], ends, check_finite=False)
-        cancellations = self.system.normal_diagonal[cycle] @ directions**2
-        unsound = np.flatnonzero(~(cancellations < 100 / DEPENDENT))
-        return directions[:, : unsound[0]] if len(unsound) else directions
+        return directions[:, : count_sound(directions, self.system.normal_diagonal[cycle])]
 
 
 @jit_contracted

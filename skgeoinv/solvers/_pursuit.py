@@ -13,9 +13,15 @@ from skgeoinv._utils.lazy import LazyMatrix
 from skgeoinv._utils.types import FloatArray, IntArray
 
 # An atom counts as dependent on others if they leave less than this of its squared norm.
-DEPENDENT = 1e-10
+DEPENDENT = 1e-9
 # Not a stop of the run: rounding has worn the state, which is to be computed afresh.
 STALE = "stale"
+
+
+def count_sound(directions: FloatArray, squared_norms: FloatArray) -> int:
+    """How many leading unit combinations of atoms with these norms survive their cancellation."""
+    unsound = np.flatnonzero(~(squared_norms @ directions**2 < 100 / DEPENDENT))
+    return int(unsound[0]) if len(unsound) else directions.shape[1]
 
 
 @dataclass(frozen=True)

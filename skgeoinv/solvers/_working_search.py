@@ -30,7 +30,6 @@ class Schedule:
     longest_round: float = np.inf
     growth: float = 0.4  # a round's steps, as a share of all steps before it
     most_retained: float = 8000  # atoms in use beyond these leave the set, with their coefficients
-    one_block: bool = False  # a round is one call of the method
 
     def round_length(self, n_steps: int) -> int:
         length = self.shortest_round * (1 + int(self.growth * n_steps / self.shortest_round))
@@ -81,8 +80,6 @@ def _has_stalled(
     last = first + schedule.round_length(first)
     while run.stop_reason is None and stop is None and run.n_steps < last:
         stop = run.advance(state, atoms, last - run.n_steps).stop
-        if schedule.one_block and run.n_steps > first:
-            break
     return stop == "tol" and run.n_steps - first <= 1
 
 

@@ -1,0 +1,104 @@
+"""Downward continuation to degree 100 (8,521 points, 10,201 atoms), beside scikit-learn and PyLops.
+
+Our times start from the coordinates. The peers get the design matrix ready made.
+"""
+
+import argparse
+
+from harness import isolated, report, timed
+from sklearn.linear_model import Ridge, RidgeCV
+
+from skgeoinv import RFMPRegressor, ROFMPRegressor, TikhonovRegressor
+from skgeoinv.datasets import make_downward_continuation
+from skgeoinv.model_selection import GCVSelector
+
+BEST = 32  # the paper's k = 33
+
+
+def case(max_degree=100):
+    return make_downward_continuation(max_degree=max_degree, random_state=0)
+
+
+def fit(estimator):
+    for data in (case(30), case()):  # the first, small fit loads the compiled code
+        seconds, model = timed(estimator(data.dictionary, data.alphas[BEST]).fit, data.X, data.y)
+    return seconds, data.relative_error(model.coef_)
+
+
+def fit_ridge():
+    data = case()
+    ridge = Ridge(data.alphas[BEST], fit_intercept=False)
+    seconds, _ = timed(ridge.fit, data.dictionary.transform(data.X), data.y)
+    return seconds, data.relative_error(ridge.coef_)
+
+
+def step_times():
+    from pylops import MatrixMult
+    from pylops.optimization.sparsity import omp
+
+    data = case()
+
+    def ours(steps):
+        return timed(model.set_params(max_iter=steps)._fit_problem, problem)[0]
+
+    def theirs(steps):
+        return timed(omp, operator, data.y, niter_outer=steps, niter_inner=0, sigma=0.0)[0]
+
+    model = RFMPRegressor(data.dictionary, data.alphas[BEST], tol=0)
+    problem = model._build_problem(data.X, data.y)
+    operator = MatrixMult(data.dictionary.transform(data.X))
+    ours(10), theirs(1)
+    return (ours(10_100) - ours(100)) / 10_000, (theirs(105) - theirs(5)) / 100
+
+
+def select(estimator):
+    for data in (case(30), case()):
+        search = GCVSelector(estimator(data.dictionary), {"alpha": data.alphas})
+        seconds, _ = timed(search.fit, data.X, data.y)
+    model = estimator(data.dictionary)
+    path = model._solve_path(model._build_problem(data.X, data.y), data.alphas[20:45])
+    error = data.relative_error(search.best_estimator_.coef_)
+    return seconds, error / data.relative_error(path[:, :, 0]).min()
+
+
+def select_ridge():
+    data = case()
+    ridge = RidgeCV(data.alphas, fit_intercept=False)
+    return timed(ridge.fit, data.dictionary.transform(data.X), data.y)[0]
+
+
+def single_fits():
+    (ridge, error), peak = isolated(fit_ridge)
+    report(f"Ridge, seconds (error {error:.4f}, {peak:.1f} GB)", ridge)
+    for estimator, share in ((RFMPRegressor, 0.35), (ROFMPRegressor, 0.6)):
+        (seconds, error), peak = isolated(fit, estimator)
+        name = estimator.__name__
+        report(f"{name}, {seconds:.2f} s over Ridge's", seconds / ridge, at_most=share)
+        report(f"{name}, GB", peak, at_most=2)
+        report(f"{name}, error", error, at_most=0.09)
+    (seconds, error), peak = isolated(fit, TikhonovRegressor)
+    report(f"TikhonovRegressor, seconds (error {error:.4f}, {peak:.1f} GB)", seconds)
+    (ours, theirs), _ = isolated(step_times)
+    what = f"One step, PyLops's {1e3 * theirs:.1f} ms over our {1e6 * ours:.1f} us"
+    report(what, theirs / ours, at_least=1000)
+
+
+def searches():
+    ridge, peak = isolated(select_ridge)
+    report(f"RidgeCV, seconds ({peak:.1f} GB)", ridge)
+    for estimator in (RFMPRegressor, TikhonovRegressor):
+        (seconds, inefficiency), peak = isolated(select, estimator)
+        name = f"GCV over {estimator.__name__}"
+        report(
+            f"{name}, {seconds:.1f} s ({peak:.1f} GB) over RidgeCV's", seconds / ridge, at_most=0.4
+        )
+        report(f"{name}, inefficiency", inefficiency, at_most=1.02)
+
+
+if __name__ == "__main__":
+    parts = {"fits": single_fits, "searches": searches}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    for part in [only] if only else parts:
+        parts[part]()
