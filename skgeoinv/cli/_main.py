@@ -1,0 +1,77 @@
+"""Parsing the command line, and ending each run with a status rather than a traceback."""
+
+import argparse
+import signal
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+import skgeoinv
+from skgeoinv.cli._messages import complain, describe_error, with_flags
+
+_COMMANDS = ("demo", "invert", "grace")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        complain("error", f"{message}. See `{self.prog} --help`.")
+        raise SystemExit(2)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, by default the process's, and return its status."""
+    try:
+        with _signals_as_exits():
+            return _run(_parser().parse_args(argv))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="skgeoinv", description="Regularised inversion of gravity data.")
+    parser.add_argument("--version", action="version", version=f"skgeoinv {skgeoinv.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if not find_spec(f"skgeoinv.cli._{name}"):
+            continue
+        module = import_module(f"skgeoinv.cli._{name}")
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    def show(warning: Warning | str, *_: Any) -> None:
+        complain("warning", with_flags(str(warning), vars(arguments)))
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show  # type: ignore[assignment]
+            arguments.run(arguments)
+    except (ValueError, OSError, MemoryError, ImportError) as error:
+        complain("error", with_flags(describe_error(error), vars(arguments)))
+        return 1
+    return 0
+
+
+@contextmanager
+def _signals_as_exits() -> Iterator[None]:
+    """A greedy fit would catch a KeyboardInterrupt, and pass its unfinished result on."""
+
+    def leave(number: int, _: Any) -> NoReturn:
+        raise SystemExit(128 + number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [signal.SIGINT, signal.SIGTERM] if is_main else []
+    earlier = {number: signal.signal(number, leave) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

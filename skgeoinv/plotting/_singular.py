@@ -1,0 +1,166 @@
+"""Plots over the singular values: what a filter keeps, and what the data hold."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from skgeoinv.model_selection._model import Model
+from skgeoinv.plotting._display import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    Display,
+    check_target,
+    finish,
+    fitted_values,
+    line_style,
+    positive,
+    same_length,
+)
+from skgeoinv.solvers._decomposition import decomposition
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TERM = "Singular term $i$, from the largest value"
+
+
+class FilterFactorDisplay(Display):
+    """The share of each singular term that a spectral estimator keeps, in three sets.
+
+    Parameters
+    ----------
+    filter_factors : ndarray of shape (n_terms,)
+    index_sets : tuple of three ndarrays, optional
+        The undamped, the damped and the dropped terms. By default those with the factor 1, those
+        between, and those with 0.
+
+    Attributes
+    ----------
+    ax_, figure_
+    lines_ : list of matplotlib.lines.Line2D
+        One for each set that is not empty.
+
+    Examples
+    --------
+    >>> display = FilterFactorDisplay([1, 1, 0.6, 0]).plot()
+    >>> [line.get_label() for line in display.lines_]
+    ['Undamped (2)', 'Damped (1)', 'Dropped (1)']
+    """
+
+    def __init__(self, filter_factors: Any, *, index_sets: Any = None) -> None:
+        self.filter_factors = filter_factors
+        self.index_sets = index_sets
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, target: int | None = None, **plot: Any) -> Self:
+        """Draw the factors of a fitted spectral estimator. Further keywords go to `plot`."""
+        factors, sets = fitted_values(estimator, target, "filter_factors_", "index_sets_")
+        return cls(factors, index_sets=sets).plot(**plot)
+
+    def plot(self, ax: "Axes | None" = None, **kwargs: Any) -> Self:
+        """Draw the factors. Keywords are `Line2D`'s."""
+        (factors,) = same_length(filter_factors=self.filter_factors)
+        sets = self.index_sets
+        if sets is None:
+            tests = (factors == 1, (factors != 0) & (factors != 1), factors == 0)
+            sets = [np.flatnonzero(test) for test in tests]
+        ax = self._axes(ax)
+        looks = (("Undamped", GREEN, "s"), ("Damped", BLUE, "o"), ("Dropped", RED, "X"))
+        self.lines_ = []
+        for terms, (name, colour, marker) in zip(map(np.asarray, sets), looks, strict=True):
+            if len(terms):
+                look = _marks(len(factors), colour, marker, f"{name} ({len(terms):,})")
+                self.lines_ += ax.plot(terms + 1, factors[terms], **line_style(kwargs, **look))
+        ax.set_ylim(min(factors.min(), 0) - 0.05, max(factors.max(), 1) + 0.05)
+        _finish(ax, "Filter factor")
+        return self
+
+
+class PicardDisplay(Display):
+    """The Picard plot: singular values, the data's components, and the ratio of the two.
+
+    The components fall with the singular values while they hold signal, and level off at the
+    noise. From there on the ratio, which is the unregularised solution's component, grows.
+
+    Parameters
+    ----------
+    singular_values : ndarray of shape (n_terms,)
+    projections : ndarray of shape (n_terms,)
+        The weighted data's components along the left singular vectors.
+
+    Attributes
+    ----------
+    ax_, figure_
+    lines_ : list of matplotlib.lines.Line2D
+
+    Examples
+    --------
+    >>> from skgeoinv import TikhonovRegressor
+    >>> display = PicardDisplay.from_estimator(TikhonovRegressor(), [[2, 0], [0, 1]], [4, 3])
+    >>> display.lines_[2].get_ydata().round(6).tolist()
+    [2.0, 3.0]
+    """
+
+    def __init__(self, singular_values: Any, projections: Any) -> None:
+        self.singular_values = singular_values
+        self.projections = projections
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any,
+        y: Any,
+        *,
+        fit_params: dict[str, Any] | None = None,
+        target: int | None = None,
+        **plot: Any,
+    ) -> Self:
+        """Decompose the problem that an estimator would solve, and draw it.
+
+        The estimator is any that a selector takes, and need not be fitted. `fit_params` are for
+        its `fit`, such as `sample_weight`. Further keywords go to `plot`.
+        """
+        problem = Model(estimator, {}, X, y, fit_params or {}).problem
+        index = check_target(target, problem.n_targets)
+        svd = decomposition(problem)
+        projections, _ = svd.project(problem.targets[:, [index]])
+        return cls(svd.singular_values, projections[:, 0]).plot(**plot)
+
+    def plot(self, ax: "Axes | None" = None, **kwargs: Any) -> Self:
+        """Draw the three sequences. Keywords are `Line2D`'s."""
+        values, sizes = same_length(
+            singular_values=positive(self.singular_values),
+            projections=positive(np.abs(self.projections)),
+        )
+        ax, terms = self._axes(ax), np.arange(1, len(values) + 1)
+        curves = (
+            (values, {"color": GREY, "label": r"Singular value $\sigma_i$", "zorder": 3}),
+            (sizes, _marks(len(terms), BLUE, "o", r"Data $|u_i^T y|$")),
+            (sizes / values, _marks(len(terms), RED, "D", r"Solution $|u_i^T y| / \sigma_i$")),
+        )
+        self.lines_ = [
+            ax.semilogy(terms, curve, **line_style(kwargs, **look))[0] for curve, look in curves
+        ]
+        _finish(ax, "Size")
+        return self
+
+
+def _marks(count: int, colour: str, marker: str, label: str) -> dict[str, Any]:
+    return {
+        "linestyle": "none",
+        "marker": marker,
+        "markersize": np.clip(45 / np.sqrt(count), 2.0, 6.0),
+        "markeredgewidth": 0,
+        "color": colour,
+        "label": label,
+    }
+
+
+def _finish(ax: "Axes", ylabel: str) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    finish(ax, _TERM, ylabel)
