@@ -9,6 +9,7 @@ from scipy import linalg
 from skgeoinv import AdaptiveTikhonovTSVD, TikhonovRegressor, TSVDRegressor
 from skgeoinv.datasets import make_downward_continuation
 from skgeoinv.geometry import at_radius, regular_grid, reuter_grid
+from skgeoinv.model_selection import GCVSelector
 from skgeoinv.solvers._spectrum import spectrum
 
 RADIUS = 6378136.3
@@ -51,6 +52,9 @@ def large_spectrum():
 def coverage():
     """How often the truth lies within 1.96 standard deviations, in downward continuation."""
     data = make_downward_continuation(max_degree=30, n_draws=100, random_state=0)
+    chosen = GCVSelector(TikhonovRegressor(data.dictionary)).fit(data.X, data.y).best_estimator_
+    errors = [data.relative_error(coef) for coef in chosen.coef_]
+    report("TikhonovRegressor under GCVSelector: relative error", np.mean(errors))
     points = reuter_grid(20)
     boxes = [(west, west + 30, south, south + 30) for west in (0, 120, 240) for south in (-45, 15)]
     for model in [
@@ -59,6 +63,8 @@ def coverage():
         AdaptiveTikhonovTSVD(data.dictionary),
     ]:
         name, error = type(model).__name__, model.fit(data.X, data.y).solution_ - data.truth
+        errors = [data.relative_error(coef) for coef in model.coef_]
+        report(f"{name}: relative error", np.mean(errors))
         for include_bias, label in [(False, ""), (True, ", with bias")]:
             spread = model.solution_std(points, include_bias=include_bias)
             inside = np.abs(error.evaluate(points)) <= 1.96 * spread

@@ -120,20 +120,17 @@ class SpectralModel(LinearInverseModel):
     @property
     def filter_factors_(self) -> FloatArray:
         """The share of each singular term of the least-squares solution that is kept."""
-        factors = self._spectral().factors
-        return self._per_target(factors)
+        return self._per_target(self._spectral().factors)
 
     @property
     def noise_variance_(self) -> Any:
         """The variance of an observation of unit weight; NaN if no residual is left to tell."""
-        variances = self._spectral().errors.variances
-        return self._per_target(variances)
+        return self._per_target(self._spectral().errors.variances)
 
     @property
     def mse_(self) -> Any:
         """The estimated mean of the solution's squared error, in the penalty's norm."""
-        mse = self._spectral().mse
-        return self._per_target(mse)
+        return self._per_target(self._spectral().mse)
 
     @abstractmethod
     def _rule(self, value: Any) -> Rule:

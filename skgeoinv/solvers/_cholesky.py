@@ -49,8 +49,6 @@ def _factorise(
 ) -> tuple[Callable[[FloatArray], FloatArray], float] | None:
     """A solver for ``gram + alpha * I``, in place, and its condition on a unit diagonal."""
     gram[np.diag_indices_from(gram)] += alpha
-    if not np.isfinite(gram.diagonal()).all():
-        raise ValueError("The normal equations overflowed: rescale X.")
     scales = gram.diagonal()[:, None] ** -0.5
     gram *= scales
     gram *= scales.T

@@ -74,6 +74,7 @@ class Decomposition:
         form, values = self.form, self.singular_values[:, None]
         targets, vectors = form.project(targets), self.directions.vectors
         projections: FloatArray
+        explained: FloatArray
         if self.left_vectors is not None:
             projections = self.left_vectors.T @ targets
             explained = self.left_vectors @ projections

@@ -18,15 +18,25 @@ _STEP = np.log(10) / 8  # of log(alpha), in searches
 _BEYOND_SPECTRUM = np.log(1e4)
 _LOOK_BACK = np.log(100)
 _NO_NOISE = 1e-6  # of the data's size
+_LITTLE_NOISE = 1e-2
 _LEAST_REDUNDANCY = 1.0
+_MOST_GROWTH = (
+    10.0  # of the mean squared component, from the first quarter of the terms to the rest
+)
+_MOST_INFLATION = 10.0  # of the noise variance, from the start of the search to its end
 
 RAN_AWAY = (
     "The minimum-MSE alpha ran away to infinity, so the maximum-likelihood alpha was used. "
     "The data may hold little signal. Check the result, or choose alpha with a selector."
 )
+DRIFTED = (
+    "The minimum-MSE alpha ran away upwards: on the way the noise estimate grew more than tenfold, "
+    "so signal may have been taken for noise, and the solution be too smooth. Give "
+    "noise_variance, or choose alpha with a selector."
+)
 COLLAPSED = (
-    "The noise estimate collapsed: the model reproduces the data almost exactly, so next to "
-    "nothing was regularised, and the solution and its errors may be far off. This happens with "
+    "The noise estimate collapsed: the model reproduces the data almost exactly, so too "
+    "little was regularised, and the solution and its errors may be far off. This happens with "
     "smoothed or synthesised data. Give noise_variance, or set the regularisation yourself."
 )
 
@@ -76,7 +86,14 @@ class Terms:
             return False
         if self.n_samples - factors.sum() < _LEAST_REDUNDANCY:
             return True
-        return not self.variance(factors) * self.n_samples > _NO_NOISE**2 * total
+        noise = np.sqrt(self.variance(factors) * self.n_samples / total)
+        return not noise > _NO_NOISE or (noise < _LITTLE_NOISE and self._blows_up(factors))
+
+    def _blows_up(self, factors: FloatArray) -> bool:
+        """Whether the components grow as the singular values fall, against Picard's condition."""
+        signal = self.signal(factors)[factors > 0.5]
+        first, rest = np.split(signal, [len(signal) // 4])
+        return len(first) > 2 and bool(rest.mean() > _MOST_GROWTH * first.mean())
 
     @cached_property
     def ordinary(self) -> "Filter":
@@ -201,4 +218,6 @@ def _minimum_mse_filter(terms: Terms) -> Filter:
     factors = terms.damping(alpha := float(np.exp(found)))
     if terms.has_collapsed(factors):
         trouble = COLLAPSED
+    elif terms.variance(factors) > _MOST_INFLATION * terms.variance(terms.damping(np.exp(start))):
+        trouble = DRIFTED
     return Filter(factors, alpha, alpha, max(n_iter, 1), trouble)

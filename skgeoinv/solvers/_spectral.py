@@ -105,7 +105,7 @@ def solve_filtered(problem: Problem, rule: Rule, noise: Noise) -> SpectralSoluti
             f"The solution depends on squared singular values under {svd.resolution:.2g}, which "
             "are inexact, and there is not the memory for an exact SVD. Regularise more strongly.",
             DataWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     variances, mse = np.empty((2, problem.n_targets))
     for k, (terms, own) in enumerate(zip(expansion.terms, filters, strict=True)):
@@ -141,4 +141,4 @@ def warn_of_trouble(filters: Sequence[Filter]) -> None:
         listed = ", ".join(map(str, targets[:10])) + (", ..." if len(targets) > 10 else "")
         where = f" This concerns {len(targets)} of {len(filters)} columns of y: {listed}."
         message = trouble + (where if len(filters) > 1 else "")
-        warnings.warn(message, ParameterChoiceWarning, stacklevel=4)
+        warnings.warn(message, ParameterChoiceWarning, stacklevel=5)

@@ -1,4 +1,4 @@
-"""A problem in coordinates z whose penalty is ``|z|**2`` (Elden's standard form).
+"""A problem in coordinates z whose penalty is ``|z|**2``: its standard form.
 
 Directions that the penalty does not see are fitted by plain least squares, and projected out of
 the design and the targets.
@@ -7,6 +7,7 @@ the design and the targets.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import linalg
@@ -153,58 +154,61 @@ class StandardForm:
         products = self.design.apply_transpose(self.project(values))
         return self.coordinates.basis.restrict(products.T).T
 
-    def row_blocks(self) -> Iterator[tuple[slice, FloatArray]]:
-        for rows, block in self.design.blocks():
-            if self.n_unpenalised:
-                block = block - self._images[rows] @ self.coordinates.shares
-            yield rows, self.coordinates.basis.restrict(block)
-
     def dense(self) -> FloatArray:
         require_memory(self.shape[0] * self.shape[1], "The design matrix", FEWER_ATOMS)
         matrix = np.empty(self.shape)
-        for rows, block in self.row_blocks():
+        for rows, block in self._row_blocks():
             matrix[rows] = block
         return matrix
-
-    def column_blocks(self) -> Iterator[FloatArray]:
-        basis = self.coordinates.basis
-        if not isinstance(basis, _ScaledAtoms):
-            yield self.dense()  # for a wide design, smaller than the penalty
-            return
-        rows = np.arange(self.shape[0])
-        for piece in row_blocks(basis.size, len(rows)):
-            block = self.design.block(rows, basis.atoms[piece])
-            block *= basis.scales[piece]
-            yield self.project(block)
 
     def small_gram(self, problem: Problem, n_copies: int = 1) -> FloatArray:
         """``B @ B.T`` if `in_data_space`, else ``B.T @ B``, as a new array.
 
         `n_copies` is how many arrays of this size the caller will hold.
         """
-        size = self.shape[0 if self.in_data_space else 1]
         from_normal = self._is_scaling and not self.in_data_space
+        size = self.shape[0 if self.in_data_space else 1]
         what = f"A direct solution for {self.shape[0]:,} observations and {self.shape[1]:,} atoms"
         require_memory((n_copies + from_normal) * size**2, what, FEWER_ATOMS)
-        basis = self.coordinates.basis
-        if from_normal and isinstance(basis, _ScaledAtoms):
-            gram = basis.restrict(problem.normal)
-            gram = gram if basis.size == basis.n_atoms else gram[basis.atoms]
-            gram *= basis.scales[:, None]
-            return np.ascontiguousarray(gram)
-        is_plain = self._is_scaling and np.all(problem.diagonal_penalty == 1)
-        if self.in_data_space and is_plain:
-            return self.design.outer()
-        # Transforming the normal matrix would magnify its rounding by the penalty's condition.
-        gram = np.zeros((size, size))
-        if self.in_data_space:
-            for block in self.column_blocks():
-                add_gram(gram, block.T)
-        else:
-            for _, block in self.row_blocks():
+        if from_normal:
+            gram = self._scaled_normal(problem)
+        elif self._is_scaling and np.all(problem.diagonal_penalty == 1):
+            gram = self.design.outer()
+        else:  # transforming the normal matrix would magnify its rounding errors
+            gram = np.zeros((size, size))
+            for block in self._summands():
                 add_gram(gram, block)
-        mirror_lower(gram)
+            mirror_lower(gram)
+        if not np.isfinite(gram.diagonal()).all():
+            raise ValueError("The normal equations overflowed: rescale X or sample_weight.")
         return gram
+
+    def _scaled_normal(self, problem: Problem) -> FloatArray:
+        basis = cast(_ScaledAtoms, self.coordinates.basis)
+        gram = basis.restrict(problem.normal)
+        gram = gram if basis.size == basis.n_atoms else gram[basis.atoms]
+        gram *= basis.scales[:, None]
+        return np.ascontiguousarray(gram)
+
+    def _summands(self) -> Iterator[FloatArray]:
+        """Blocks, whose ``block.T @ block`` add up to the small Gram matrix."""
+        basis = self.coordinates.basis
+        if not self.in_data_space:
+            yield from (block for _, block in self._row_blocks())
+        elif isinstance(basis, _ScaledAtoms):
+            rows = np.arange(self.shape[0])
+            for piece in row_blocks(basis.size, len(rows)):
+                block = self.design.block(rows, basis.atoms[piece])
+                block *= basis.scales[piece]
+                yield self.project(block).T
+        else:
+            yield self.dense().T  # smaller than the penalty
+
+    def _row_blocks(self) -> Iterator[tuple[slice, FloatArray]]:
+        for rows, block in self.design.blocks():
+            if self.n_unpenalised:
+                block = block - self._images[rows] @ self.coordinates.shares
+            yield rows, self.coordinates.basis.restrict(block)
 
 
 def _orthonormal_images(design: LazyMatrix, columns: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -14,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skgeoinv import AdaptiveTikhonovTSVD, TikhonovRegressor, TSVDRegressor
-from skgeoinv.datasets import make_fredholm
+from skgeoinv.datasets import make_downward_continuation, make_fredholm
 from skgeoinv.exceptions import ParameterChoiceWarning
 
 METHODS = {
@@ -180,6 +180,30 @@ def test_runaway_alpha_is_reported_with_its_column(study, method):
     with pytest.warns(ParameterChoiceWarning, match="ran away.* 1 of 2 columns of y: 1"):
         fit = clone(method).fit(study.A, np.column_stack([study.y[:, 0], noise]))
     assert np.abs(fit.coef_[1]).max() < 0.01
+
+
+@each_method
+def test_blow_up_from_sources_outside_the_model_is_reported(method):
+    places, sources = np.linspace(0, 1, 120), np.linspace(0, 1, 60)
+    A = 1 / (1 + 25 * (places[:, None] - sources) ** 2)
+    y = np.sin(7 * places) + 1e-4 * np.random.default_rng(0).normal(size=120)
+    y += 3 / (1 + 25 * (places - 1.4) ** 2)
+    with pytest.warns(ParameterChoiceWarning, match="collapsed"):
+        clone(method).fit(A, y)
+
+
+@each_method
+def test_signal_taken_for_noise_is_reported(method):
+    data = make_downward_continuation(max_degree=12, noise_ratio=1e-3, random_state=0)
+    with pytest.warns(ParameterChoiceWarning, match="too smooth"):
+        clone(method).set_params(dictionary=data.dictionary).fit(data.X, data.y)
+
+
+@each_method
+@pytest.mark.parametrize("noise", [1e-3, 1e-5])
+@pytest.mark.filterwarnings("error")
+def test_sound_problems_draw_no_warning(method, noise):
+    clone(method).fit(*make_fredholm(100, noise=noise, random_state=2)[:2])
 
 
 def test_unsettled_iteration_is_reported(study):
