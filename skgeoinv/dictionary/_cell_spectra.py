@@ -146,6 +146,8 @@ def _band_integrals(bands: FloatArray, degrees: IntArray, orders: IntArray) -> F
         weights = (halves[alike, None] * weights * np.cos(np.radians(latitudes))).ravel()
         points = np.column_stack([np.zeros(latitudes.size), latitudes.ravel()])
         values = HarmonicMatrix(PointFunctionals.alike(unit_vectors(points), ONE), index)
-        rule = sparse.csr_array((weights, (np.arange(len(points)), np.arange(len(points)) // count)))
+        rule = sparse.csr_array(
+            (weights, (np.arange(len(points)), np.arange(len(points)) // count))
+        )
         integrals[:, alike] = sum(rule[rows].T @ block for rows, block in values.blocks()).T
     return integrals[which]

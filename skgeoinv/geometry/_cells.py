@@ -1,5 +1,6 @@
 """Cells bounded by meridians and parallels, as rows of west, east, south and north."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def mascon_cells(
     count = len(meridians) * len(parallels)
     require_memory(8 * count, f"A set of {count:,} cells", "Use a larger spacing.")
     bands = []
-    for south, north in zip(parallels[:-1], parallels[1:], strict=True):
+    for south, north in pairwise(parallels):
         shrink = cosdg((south + north) / 2) if equal_area else 1.0
         n_cells = max(round((len(meridians) - 1) * shrink), 1)
         edges = np.linspace(meridians[0], meridians[-1], n_cells + 1)

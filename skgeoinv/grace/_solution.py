@@ -1,0 +1,95 @@
+"""Monthly water heights, and their regional means and maps."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skgeoinv._utils.types import FloatArray
+from skgeoinv.dictionary._dictionary import Dictionary
+from skgeoinv.dictionary._field import Field
+from skgeoinv.dictionary._harmonics import Harmonics
+from skgeoinv.geometry._cells import cell_centres, mascon_cells
+from skgeoinv.geometry._regions import Region, as_region
+from skgeoinv.grace._posterior import Posterior
+from skgeoinv.grace._series import MonthlySeries
+from skgeoinv.grace._weights import HELD
+from skgeoinv.solvers._problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+class MassSolution:
+    """Monthly water heights on mascons, as `invert` and `invert_regional` return them.
+
+    Attributes
+    ----------
+    field : Field
+        In metres, with a target for each month.
+    time : ndarray of datetime64, of shape (n_months,)
+    estimator : estimator
+        As fitted, with its dictionary, its alphas and its own diagnostics.
+    history : tuple of str
+        All that was applied, from the files on.
+    """
+
+    def __init__(
+        self,
+        series: MonthlySeries,
+        estimator: Any,
+        tiling: tuple[Any, float],
+        record: str,
+        problem: Problem | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self._model = getattr(estimator, "best_estimator_", estimator)
+        self.field: Field = self._model.solution_
+        self.time = series.time
+        self.history = (*series.history, record)
+        self._held_sigmas = np.nan_to_num(series.sigmas[:, HELD])
+        self._tiling, self._problem = tiling, problem
+
+    def mean(self, region: Any) -> "pd.DataFrame":
+        """The mean over a region, as for `Field.mean`, with a row for each month.
+
+        The index is `time`, and the columns are `water_height_m` and `std_m`. The latter covers
+        noise, the signal that leaks across the outline, and the errors of the low degrees. After
+        `invert_regional`, which has no model of these, it is NaN.
+        """
+        import pandas as pd
+
+        region = as_region(region)
+        heights = self.field.mean(region)
+        errors = np.nan if self._problem is None else self._errors(region, heights)
+        index = pd.DatetimeIndex(self.time, name="time")
+        return pd.DataFrame({"water_height_m": heights, "std_m": errors}, index=index)
+
+    def grid(self) -> "xr.DataArray":
+        """The water height of each cell, by time and by its centre's latitude and longitude."""
+        import xarray as xr
+
+        centres = cell_centres(mascon_cells(*self._tiling))
+        longitudes, latitudes = map(np.unique, centres.T)
+        return xr.DataArray(
+            self.field.evaluate(centres).T.reshape(-1, len(latitudes), len(longitudes)),
+            {"time": self.time.astype("M8[ns]"), "latitude": latitudes, "longitude": longitudes},
+            name="water_height",
+            attrs={"units": "m", "long_name": "water height", "history": "\n".join(self.history)},
+        )
+
+    def __repr__(self) -> str:
+        return f"<MassSolution of {len(self.time)} month{'s' * (len(self.time) > 1)}>"
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        assert self._problem is not None
+        return Posterior(self._problem)
+
+    def _errors(self, region: Region, heights: FloatArray) -> FloatArray:
+        functional = self._model.dictionary_._span().means(region)
+        low = Dictionary([Harmonics(3)], unknown="water_height")._span()
+        gains = low.means(region) / np.repeat(low.body.stokes.up_to(3), [1, 3, 5, 7])
+        held = self._held_sigmas**2 @ gains[HELD] ** 2
+        return np.sqrt(self._posterior.squared_errors(functional, heights) + held)
