@@ -31,6 +31,18 @@ class _Case(NamedTuple):
 _CASES = {1: _Case(30, 80, 12_371_000.0, 1.0), 2: _Case(130, 150, 7_071_000.0, 0.3)}
 
 
+class _ErrorOnCap:
+    """Exact for fields up to `degree`, whatever rule the data were taken on."""
+
+    def __init__(self, truth: Field, cap: tuple[float, float, float], degree: int) -> None:
+        self._points, self._weights = cap_quadrature(2 * degree, cap)
+        self._values = truth.evaluate(self._points)
+
+    def __call__(self, field: Field) -> Any:
+        squares = (field.observe(at_radius(self._points, _GROUND_RADIUS)).T - self._values) ** 2
+        return np.sqrt(squares @ self._weights / (self._values**2 @ self._weights))
+
+
 def make_satellite_and_ground(
     case: int = 1,
     *,
@@ -69,8 +81,9 @@ def make_satellite_and_ground(
     -------
     Bunch
         `X` (longitude, latitude, radius), `y` (m2/s2), `groups` (0 for the ground, 1 for the
-        satellite), `quadrature_weight`, `cap`, `truth` (a `Field`), and `candidates`: 100 unfitted
-        `KernelCombinationRegressor` whose weights span the paper's ranges.
+        satellite), `quadrature_weight`, `cap`, `truth` (a `Field`), `candidates` (100 unfitted
+        `KernelCombinationRegressor` whose weights span the paper's ranges), and the function
+        ``relative_error(field)``: the norm over the cap of a field's error, over the truth's.
 
     Examples
     --------
@@ -108,9 +121,10 @@ def make_satellite_and_ground(
         KernelCombinationRegressor(*setting, **shared)
         for setting in product(reproduction, reproduction, damping)
     ]
+    error = _ErrorOnCap(truth, cap, max(signal_degree, max_degree))
     return Bunch(
         X=X, y=y, groups=groups, quadrature_weight=weights, cap=cap, truth=truth,
-        candidates=candidates,
+        candidates=candidates, relative_error=error,
     )  # fmt: skip
 
 

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from skgeoinv._utils.types import FloatArray, IntArray
-from skgeoinv.estimators._weights import Weighting
+from skgeoinv.dictionary._dictionary import Dictionary
+from skgeoinv.estimators._autoregressive import AutoRegressive
+from skgeoinv.geometry._tracks import order_by_track
 
 
 def check_groups(groups: Any, n_samples: int) -> tuple[np.ndarray, IntArray]:
@@ -18,28 +20,49 @@ def check_groups(groups: Any, n_samples: int) -> tuple[np.ndarray, IntArray]:
             f"groups must name the data set of each row, so have shape ({n_samples},). "
             f"Got {groups.shape}."
         )
-    missing = np.flatnonzero(groups != groups)
-    if len(missing):
-        raise ValueError(f"groups names no data set in row {missing[0]}.")
     try:
+        missing = np.flatnonzero(groups != groups)
+        if len(missing):
+            raise ValueError(f"groups names no data set in row {missing[0]}.")
         return np.unique(groups, return_inverse=True)
     except TypeError:
-        raise ValueError("The labels in groups must be all numbers or all strings.") from None
+        raise ValueError("groups must be all numbers or all strings, with none missing.") from None
 
 
-def weighted_members(labels: np.ndarray, codes: IntArray, weighting: Weighting) -> list[IntArray]:
-    """The rows of each data set that carry weight. Whitening must leave them in their set."""
-    members = [np.flatnonzero((codes == k) & (weighting.scales > 0)) for k in range(len(labels))]
-    probes: FloatArray = np.zeros((len(codes), len(labels)))
-    for k, (label, rows) in enumerate(zip(labels.tolist(), members, strict=True)):
-        if not len(rows):
-            raise ValueError(f"sample_weight is zero in all of data set {label!r}: leave it out.")
-        probes[rows, k] = (2 + np.sin(rows)) / weighting.scales[rows]
-    whitened = np.abs(weighting.whiten(probes))
-    own = whitened[np.arange(len(codes)), codes]
-    if np.any(whitened.sum(axis=1) - own > 1e-8 * whitened.max(axis=0)[codes]):
+def groups_by_observable(table: FloatArray, dictionary: Dictionary | None) -> IntArray | None:
+    """Each row's observable, if there are several: different units cannot share a variance."""
+    if dictionary is None or isinstance(dictionary.observable, str):
+        return None
+    return table[:, 3].astype(np.intp)
+
+
+def covariance_of(covariance: Any, rows: IntArray, n_samples: int) -> Any:
+    """The `noise_covariance` of some of the rows. A track ends at each row that is left out."""
+    if covariance is None:
+        return None
+    if not isinstance(covariance, AutoRegressive):
+        return np.asarray(covariance)[np.ix_(rows, rows)]
+    order, places = order_by_track(covariance.tracks, n_samples)
+    pieces = np.empty(n_samples, np.intp)
+    pieces[order] = np.cumsum((places == 0) | ~np.isin(order, rows))
+    return AutoRegressive(covariance.coefficients, pieces[rows])
+
+
+def require_independent(covariance: Any, codes: IntArray) -> None:
+    """Refuse a `noise_covariance` that ties one data set to another."""
+    if covariance is None:
+        return
+    if not isinstance(covariance, AutoRegressive) and np.shape(covariance) != (len(codes),) * 2:
+        raise ValueError(
+            f"noise_covariance must have shape {(len(codes),) * 2}, got {np.shape(covariance)}."
+        )
+    if isinstance(covariance, AutoRegressive):
+        order, places = order_by_track(covariance.tracks, len(codes))
+        is_tied = np.diff(codes[order])[places[1:] > 0].any()
+    else:
+        is_tied = np.asarray(covariance)[codes[:, None] != codes].any()
+    if is_tied:
         raise ValueError(
             "noise_covariance correlates rows of different data sets, so these cannot be weighted "
-            "apart. Make those entries zero, or start a new track with each data set."
+            "apart. Make those entries zero, or give each data set its own tracks."
         )
-    return members

@@ -1,0 +1,196 @@
+"""Weighting data sets by their estimated variances."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from skgeoinv._utils.checks import check_integer, check_real
+from skgeoinv.dictionary._dictionary import Dictionary
+from skgeoinv.estimators._base import LinearInverseModel, unchanged_on_error
+from skgeoinv.estimators._groups import (
+    check_groups,
+    covariance_of,
+    groups_by_observable,
+    require_independent,
+)
+from skgeoinv.estimators._weights import Weighting, check_weights
+from skgeoinv.exceptions import ParameterChoiceWarning
+from skgeoinv.solvers._data_sets import DataSets
+from skgeoinv.solvers._problem import Problem
+from skgeoinv.solvers._variances import Components, estimate_variances
+
+__all__ = ["VarianceComponentRegressor"]
+
+_TOO_LITTLE_REDUNDANCY = 0.1
+
+
+class VarianceComponentRegressor(LinearInverseModel):
+    """Tikhonov regularisation that estimates alpha and each data set's variance with the solution.
+
+    Minimises the sum over data sets of ``|y_k - A_k c|**2 / variance_k``, plus
+    ``alpha * |F|**2``. The penalty counts as one more data set, which observes that F is zero
+    with the variance ``1 / alpha`` (Koch and Kusche 2002). Each variance is iterated to its sum of
+    squared residuals over its redundancy, which maximises the restricted likelihood.
+
+    Data sets may differ in observable, and so in units. Whatever the dictionary cannot represent
+    counts as noise.
+
+    Parameters
+    ----------
+    dictionary : Dictionary, optional
+        Without one, X is the design matrix A.
+    tol : float, default=1e-4
+        Stop once no variance changes by more than this share in a step.
+    max_iter : int, default=200
+        With several data sets, each step inverts the normal matrix, for each column of y.
+    penalty : array-like, optional
+        Only without a dictionary: Q of the norm ``c @ Q @ c``, as for `TikhonovRegressor`.
+
+    Attributes
+    ----------
+    groups_ : ndarray of shape (n_groups,)
+        The data sets' labels, sorted.
+    variances_ : ndarray of shape (n_groups,)
+        For each data set, the variance of an observation of unit weight.
+    redundancies_ : ndarray of shape (n_groups,)
+        Each data set's number of rows, less the number of unknowns that it determines. A variance
+        has a relative standard deviation of about ``sqrt(2 / redundancy)``.
+    alpha_ : float
+        `TikhonovRegressor` gives the same solution with this alpha, if each row's weight is
+        divided by its data set's variance.
+    coef_ : ndarray of shape (n_atoms,)
+    solution_ : Field or None
+        The unknown as a function. None without a dictionary.
+    dictionary_ : Dictionary or None
+        A copy of the dictionary as it was fitted.
+    residual_norm_, solution_norm_ : float
+        The norm of the residual in standard deviations, and the penalty norm of the solution.
+    n_iter_ : int
+
+    With many columns of y, each has its own variances, and the arrays have a first axis of targets.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A, groups = rng.normal(size=(4000, 5)), np.arange(4000) % 2
+    >>> y = A.sum(axis=1) + np.where(groups, 2.0, 0.1) * rng.normal(size=4000)
+    >>> model = VarianceComponentRegressor().fit(A, y, groups=groups)
+    >>> np.sqrt(model.variances_).round(1)
+    array([0.1, 2. ])
+    """
+
+    def __init__(
+        self,
+        dictionary: Dictionary | None = None,
+        *,
+        tol: float = 1e-4,
+        max_iter: int = 200,
+        penalty: Any = None,
+    ) -> None:
+        self.dictionary = dictionary
+        self.tol = tol
+        self.max_iter = max_iter
+        self.penalty = penalty
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        noise_covariance: Any = None,
+        groups: Any = None,
+    ) -> Self:
+        """Estimate the variances and the solution.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            As the dictionary's observable asks. Without a dictionary, the design matrix.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The observations, in SI units.
+        sample_weight : array-like of shape (n_samples,), optional
+            Weights of the squared residuals, up to a factor for each data set.
+        noise_covariance : array-like of shape (n_samples, n_samples) or AutoRegressive, optional
+            Of the noise in ``sqrt(sample_weight) * y``, up to a factor for each data set. It must
+            not correlate different data sets.
+        groups : array-like of shape (n_samples,), optional
+            Each row's data set, as a number or a string. By default the rows of each observable
+            are one data set, labelled by its position in the dictionary's list.
+
+        Returns
+        -------
+        self
+        """
+        with unchanged_on_error(self):
+            self._check_parameters()
+            self._fit_problem(self._build_problem(X, y, sample_weight, noise_covariance, groups))
+        return self
+
+    def _check_parameters(self) -> None:
+        check_real(self.tol, "tol")
+        check_integer(self.max_iter, "max_iter", low=1)
+
+    def _build_problem(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        noise_covariance: Any = None,
+        groups: Any = None,
+    ) -> DataSets:
+        X, targets = self._check_data(X, y)
+        if groups is None:
+            groups = groups_by_observable(X, self.dictionary_)
+        self.groups_, codes = check_groups(groups, len(X))
+        weights = check_weights(sample_weight, len(X))
+        require_independent(noise_covariance, codes)
+        parts = []
+        for code, label in enumerate(self.groups_.tolist()):
+            rows = np.flatnonzero(codes == code)
+            if not weights[rows].any():
+                raise ValueError(f"sample_weight is zero in all of data set {label!r}: drop it.")
+            covariance = covariance_of(noise_covariance, rows, len(X))
+            weighting = Weighting(weights[rows], covariance, len(rows))
+            parts.append(self._assemble(X[rows], targets[rows], weighting))
+        return DataSets(parts)
+
+    def _fit_problem(self, problem: Problem) -> None:
+        assert isinstance(problem, DataSets)
+        results = [
+            estimate_variances(problem, slice(k, k + 1), self.tol, self.max_iter)
+            for k in range(problem.n_targets)
+        ]
+        coefficients = problem.coefficients(np.hstack([result.solutions for result in results]))
+        self._store_solution(problem, coefficients)
+        variances = np.array([result.variances for result in results])
+        squares = np.transpose([part.residual_norms(coefficients) ** 2 for part in problem.parts])
+        self.residual_norm_ = self._per_target(np.sqrt(np.sum(squares / variances[:, :-1], axis=1)))
+        self.variances_ = self._per_target(variances[:, :-1])
+        self.alpha_ = self._per_target(1 / variances[:, -1])
+        self.redundancies_ = self._per_target(np.array([r.redundancies[:-1] for r in results]))
+        self.n_iter_ = self._per_target(np.array([result.n_iter for result in results]))
+        self._warn(results, problem.equations.n_penalised > 0)
+
+    def _warn(self, results: list[Components], has_penalty: bool) -> None:
+        collapsed = np.array(
+            [r.at_floor | (r.redundancies < _TOO_LITTLE_REDUNDANCY) for r in results]
+        )
+        collapsed[:, -1] &= has_penalty
+        messages = [
+            f"The variance of data set {label!r} collapsed, since the atoms fit it to rounding "
+            "error. Unless it is free of noise, use fewer atoms or more smoothness."
+            for label in self.groups_.tolist()
+        ]
+        messages.append("alpha ran away: the data show no signal above their noise.")
+        troubles = [
+            (columns, message, ParameterChoiceWarning)
+            for columns, message in zip(collapsed.T, messages, strict=True)
+        ]
+        unsettled = np.array([not result.converged for result in results])
+        slow = f"The variances did not settle in {self.max_iter} steps: raise max_iter."
+        for columns, message, category in [*troubles, (unsettled, slow, ConvergenceWarning)]:
+            if columns.any():
+                where = f" This concerns the columns {np.flatnonzero(columns)} of y."
+                warnings.warn(message + where * (len(results) > 1), category, stacklevel=4)
