@@ -13,7 +13,7 @@ from skgeoinv._utils.matrices import DenseMatrix
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._field import surface_grid
 from skgeoinv.dictionary._span import Span
-from skgeoinv.estimators._base import LinearInverseModel
+from skgeoinv.estimators._blockwise import BlockwiseModel
 from skgeoinv.estimators._weights import Weighting
 from skgeoinv.solvers._filters import VARIANCE_ESTIMATORS
 from skgeoinv.solvers._problem import Problem
@@ -42,7 +42,7 @@ def check_alpha(alpha: Any) -> float | str:
     return check_real(alpha, "alpha")
 
 
-class SpectralModel(LinearInverseModel):
+class SpectralModel(BlockwiseModel):
     """A filter on the singular values of the weighted problem, in the penalty's norm."""
 
     noise_variance: Any

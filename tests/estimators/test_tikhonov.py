@@ -191,13 +191,11 @@ def test_errors_computed_later_belong_to_the_fit(rng):
 
 
 def test_fit_keeps_no_large_matrix(rng):
-    X, y = scattered(rng, 1000), rng.normal(size=1000)
-    assert (
-        len(pickle.dumps(TikhonovRegressor(Dictionary([Harmonics(25)])).fit(X, y)))
-        < 8 * 676**2 / 10
-    )
-    A = rng.normal(size=(1000, 10))
-    assert len(pickle.dumps(TikhonovRegressor().fit(A, y))) < A.nbytes / 10
+    model = TikhonovRegressor(Dictionary([Harmonics(39)]))
+    model.fit(scattered(rng, 2000), rng.normal(size=2000))
+    assert len(pickle.dumps(model)) < 8 * 1600**2 / 10
+    A = rng.normal(size=(30_000, 10))
+    assert len(pickle.dumps(TikhonovRegressor().fit(A, A[:, 0]))) < A.nbytes / 10
 
 
 def test_too_large_a_problem_is_refused(rng):
