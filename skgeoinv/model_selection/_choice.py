@@ -8,6 +8,8 @@ from skgeoinv._utils.types import BoolArray, FloatArray
 from skgeoinv.model_selection._curve import Curve
 from skgeoinv.model_selection._path import Path
 
+_LEAST_REDUNDANCY = 0.05
+
 
 class Choice(NamedTuple):
     curve: Curve
@@ -52,6 +54,19 @@ def first_met(curve: Curve, scores: FloatArray, allowed: BoolArray) -> Choice:
     is_first = len(curve) > 1 and met[0] == 0
     doubts = [_on_edge(curve.path, 0, True, False) + " Is noise_level too high?"] * int(is_first)
     return Choice(curve, scores, eligible, int(met[0]), doubts)
+
+
+def near_interpolation(choice: Choice) -> list[str]:
+    """A score may have a false minimum where both the residual and its freedom vanish."""
+    curve = choice.curve
+    left = curve.traces.residual_freedom[choice.position]
+    if left >= _LEAST_REDUNDANCY * curve.n_samples:
+        return []
+    return [
+        f"With {curve.path.name(choice.position)} the fit nearly interpolates the data: only "
+        f"{left:.3g} of {curve.n_samples:,} degrees of freedom are left to tell noise by. Unless "
+        "the data are that exact, set max_index, or take GMLSelector."
+    ]
 
 
 def _eligible(curve: Curve, scores: FloatArray, allowed: BoolArray) -> BoolArray:

@@ -18,7 +18,7 @@ from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectrum import Spectrum
 
 _SAMPLED_ATOMS = 3000
-_TRUSTED_SHARE = 0.5  # of a sample's atoms, as degrees of freedom
+_TRUSTED_FREEDOM = 1.5  # degrees of freedom for each atom of a sample
 _FAR_FROM_LIMIT = 0.05  # of the objective
 _NEGLIGIBLE = 1e-12  # of the data's squared norm
 
@@ -47,11 +47,11 @@ class GreedyPath(SolvedPath):
         doubts = super().doubts(index, targets, uses_traces=uses_traces)
         if uses_traces and self._sample_size is not None:
             freedom = self.traces.degrees_of_freedom[index, 0]
-            if freedom > _TRUSTED_SHARE * self._sample_size:
+            if freedom > _TRUSTED_FREEDOM * self._sample_size:
                 doubts.append(
                     f"The traces come from a sample of {self._sample_size:,} atoms, too few for "
-                    f"the {freedom:,.0f} or more degrees of freedom at {self.name(index)}, which "
-                    "may therefore be too small. Raise spectrum_size."
+                    f"the {freedom:,.0f} degrees of freedom at {self.name(index)}. "
+                    "Raise spectrum_size."
                 )
         if not self._is_short and (gap := self._gap(index, targets)) > _FAR_FROM_LIMIT:
             doubts.append(
@@ -68,9 +68,6 @@ class GreedyPath(SolvedPath):
         if (size := self._sample_size) is None:
             return super()._spectrum()
         return self.problem.cached(("spectrum", size), lambda: sampled_spectrum(self.problem, size))
-
-    def _is_from_gram(self) -> bool:
-        return self._sample_size is not None or super()._is_from_gram()
 
     def _solve(self) -> FloatArray:
         problem, alphas = self.problem, self.values

@@ -100,7 +100,10 @@ class Path(ABC):
     @cached_property
     def traces(self) -> Traces:
         n_free = self.n_free + self.model.n_centred
-        return traces(self.squared_singular_values, self.damping, n_free, self.n_samples)
+        return traces(self.squared_singular_values, self._counted_damping(), n_free, self.n_samples)
+
+    def _counted_damping(self) -> FloatArray:
+        return self.damping
 
     @property
     def equivalent_alphas(self) -> FloatArray:

@@ -18,7 +18,7 @@ from skgeoinv.model_selection._model import Model
 from skgeoinv.model_selection._path import Path
 from skgeoinv.model_selection._solved_path import SolvedPath
 from skgeoinv.model_selection._spectral_path import SpectralPath
-from skgeoinv.solvers._decomposition import has_quick_svd
+from skgeoinv.solvers._spectrum import prefers_band
 
 # Of the largest squared singular value. The noise's limit would otherwise be rounding error.
 _RANK_CUT_OFF = 1e-12
@@ -72,18 +72,21 @@ class Search:
         return [Curve(self.path, own) for own in (targets[:, None] if per_target else [targets])]
 
     def allowed(self, curve: Curve, needs_max_index: bool) -> BoolArray:
-        max_index, allowed = self.options.max_index, np.ones(len(curve), bool)
-        if needs_max_index and self.is_automatic:
-            allowed = self.path.equivalent_alphas <= self.path.squared_singular_values[0]
-            max_index = max_index or "spectrum"
+        if not (needs_max_index and self.is_automatic):
+            return self._up_to(self.options.max_index, curve)
+        allowed = self._up_to(self.options.max_index or "spectrum", curve)
+        within = allowed & (self.path.equivalent_alphas <= self.path.squared_singular_values[0])
+        return within if within.any() else allowed
+
+    def _up_to(self, max_index: int | str | None, curve: Curve) -> BoolArray:
         if max_index == "spectrum":
             squares = self.path.squared_singular_values
             limit = np.sum(1 / squares[squares > _RANK_CUT_OFF * squares.max(initial=0.0)])
-            return allowed & below_half_variance(curve.traces.variance, limit)
+            return below_half_variance(curve.traces.variance, limit)
         if max_index == "replicate":
             variances = curve.mean(self._replicate_distances)
-            return allowed & below_half_variance(variances, variances.max())
-        return allowed & (np.arange(len(curve)) < int(max_index or len(curve)))
+            return below_half_variance(variances, variances.max())
+        return np.arange(len(curve)) < int(max_index or len(curve))
 
     @cached_property
     def _replicate_distances(self) -> Any:
@@ -100,8 +103,9 @@ class Search:
             )
         if options.short_run is not None:
             raise ValueError("short_run counts steps, which only RFMP and ROFMP take.")
-        if isinstance(model.solver, TikhonovRegressor):
-            needs_vectors = has_quick_svd(model.problem) or model.problem.n_targets > _FEW_TARGETS
-        else:
-            needs_vectors = isinstance(model.solver, SpectralModel)
-        return SpectralPath(model) if needs_vectors else SolvedPath(model)
+        if not isinstance(model.solver, SpectralModel):
+            return SolvedPath(model)
+        is_plain = isinstance(model.solver, TikhonovRegressor)
+        if is_plain and model.problem.n_targets <= _FEW_TARGETS and prefers_band(model.problem):
+            return SolvedPath(model)
+        return SpectralPath(model)

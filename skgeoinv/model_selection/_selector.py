@@ -16,7 +16,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.estimators._base import unchanged_on_error
 from skgeoinv.exceptions import ParameterChoiceWarning
-from skgeoinv.model_selection._choice import Choice, NoFiniteScoreError, least_score
+from skgeoinv.model_selection._choice import (
+    Choice,
+    NoFiniteScoreError,
+    least_score,
+    near_interpolation,
+)
 from skgeoinv.model_selection._curve import Curve
 from skgeoinv.model_selection._grid import Line, split_grid
 from skgeoinv.model_selection._model import Model, parameter_key
@@ -155,7 +160,10 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
 
     def _doubts(self, choice: Choice) -> list[str]:
         path, targets = choice.curve.path, choice.curve.targets
-        return choice.doubts + path.doubts(choice.position, targets, uses_traces=self._uses_traces)
+        doubts = choice.doubts + path.doubts(
+            choice.position, targets, uses_traces=self._uses_traces
+        )
+        return doubts + (near_interpolation(choice) if self._uses_traces and not doubts else [])
 
     def _checked_lines(self) -> list[Line]:
         self._check_rule()

@@ -13,11 +13,10 @@ from skgeoinv.model_selection._model import Model
 from skgeoinv.model_selection._path import Path
 from skgeoinv.model_selection._targets import select_targets, side_by_side
 from skgeoinv.model_selection._traces import tikhonov_damping
-from skgeoinv.solvers._decomposition import has_quick_svd
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectrum import Spectrum, spectrum
 
-_RESOLVED_ALPHA = 1e-13  # of the largest eigenvalue of a Gram matrix
+_NEAR_ROUNDING = 1e-10  # of the largest squared singular value
 
 
 class SolvedPath(Path):
@@ -90,17 +89,15 @@ class SolvedPath(Path):
     def doubts(self, index: int, targets: IntArray, *, uses_traces: bool) -> list[str]:
         if not uses_traces or not len(squares := self.squared_singular_values):
             return []
-        is_lost = max(self.values[index], squares[-1] / 10) < _RESOLVED_ALPHA * squares[0]
-        return [self.unresolved(index)] if is_lost and self._is_from_gram() else []
+        is_cut = len(squares) + self.n_free < min(self.problem.n_samples, self.problem.n_atoms)
+        is_lost = self.values[index] < 10 * squares[-1] < _NEAR_ROUNDING * squares[0]
+        return [self.unresolved(index)] if is_cut and is_lost else []
 
     def _values_per_decade(self) -> int:
         return 5
 
     def _spectrum(self) -> Spectrum:
         return spectrum(self.problem)
-
-    def _is_from_gram(self) -> bool:
-        return not has_quick_svd(self.problem)
 
     def _solve(self) -> FloatArray:
         return self._solver._solve_path(self.problem, self.values)

@@ -98,6 +98,15 @@ class SpectralPath(Path):
         is_resolved = self._expansion.svd.resolves(1e3 * self.equivalent_alphas[index])
         return [] if is_resolved else [self.unresolved(index)]
 
+    def _counted_damping(self) -> FloatArray:
+        """The adaptive filter drops a term after seeing its data, which spends the freedom too.
+
+        By its own factors alone, picking the largest terms of pure noise would seem a bargain.
+        """
+        if self.model.parameter == "n_components":
+            return self.damping
+        return np.minimum(self.damping, tikhonov_damping(self.squared_singular_values, self.values))
+
     @property
     def _remainders(self) -> FloatArray:
         return np.array([terms.remainder for terms in self._expansion.terms])

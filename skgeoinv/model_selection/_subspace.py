@@ -1,9 +1,9 @@
 """What a sample of the atoms tells of a problem that is too large to decompose.
 
 Stochastic trace estimators need many solves with noise as data, each dearer than a fit. The exact
-spectrum on the span of a sample serves all alphas at once, and is smooth in alpha. Each of its
-values is a lower bound, which is close while the solution has far fewer degrees of freedom than
-the sample has atoms.
+spectrum on the span of a sample serves all alphas at once, and is smooth in alpha. It holds the
+large values. What it misses is spread over many small ones, and a value far below alpha enters a
+trace only through its sum with the others, which can be estimated.
 """
 
 import numpy as np
@@ -14,8 +14,12 @@ from skgeoinv._utils.matrices import DiagonalMatrix, SymmetricMatrix
 from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectrum import Spectrum, spectrum
+from skgeoinv.solvers._standard_form import StandardForm, standard_form
 
-_PROBED_ATOMS = 1000
+_RIDGE = 1e-12  # of the largest squared singular value
+_PROBED_ATOMS = 500
+_PROBED_ROWS = 48
+_ATOMS_PER_ROW = 150
 _JITTER = 1e-8  # on a unit diagonal, for atoms that are nearly dependent
 
 
@@ -35,22 +39,72 @@ def _sample(weights: FloatArray, size: int) -> IntArray:
 
 
 def sampled_spectrum(problem: Problem, size: int) -> Spectrum:
-    """The spectrum on the span of `size` atoms, among which those the data see best prevail."""
+    """The spectrum from `size` atoms, among which those that the data see best prevail."""
     seen, penalised = problem.normal_diagonal, problem.penalty.diagonal()
-    unbounded = np.where(seen > 0, np.inf, 0.0)
-    atoms = _sample(np.divide(seen, penalised, out=unbounded, where=penalised > 0), size)
-    penalty: LazyMatrix = DiagonalMatrix(penalised[atoms])
-    if problem.diagonal_penalty is None:
+    strengths = np.divide(seen, penalised, out=np.where(seen > 0, np.inf, 0), where=penalised > 0)
+    is_diagonal = problem.diagonal_penalty is not None
+    penalty: LazyMatrix
+    if is_diagonal:
+        atoms = np.sort(np.argsort(-strengths, kind="stable")[:size])
+        penalty = DiagonalMatrix(penalised[atoms])
+    else:  # the strongest would be neighbours, and nearly parallel
+        atoms = _sample(strengths, size)
         penalty = SymmetricMatrix(problem.penalty.block(atoms, atoms))
-    return spectrum(
-        Problem(
-            _Columns(problem.design, atoms),
-            problem.targets[:, :1],
-            penalty,
-            n_samples=problem.n_samples,
-            penalty_is_gram=problem.penalty_is_gram,
-        )
+    part = Problem(
+        _Columns(problem.design, atoms),
+        problem.targets,
+        penalty,
+        n_samples=problem.n_samples,
+        penalty_is_gram=problem.penalty_is_gram,
     )
+    form = standard_form(part)
+    n_missed = min(problem.n_samples, problem.n_atoms) - form.n_unpenalised - form.shape[1]
+    if n_missed <= 0 or not form.shape[1]:
+        return spectrum(part)
+    gram = form.small_gram(part)
+    squares = np.maximum(linalg.eigvalsh(gram)[::-1], 0.0)
+    gram[np.diag_indices_from(gram)] += _RIDGE * squares[0]
+    missed = _missed_sum(problem, atoms, form, gram)
+    if is_diagonal:  # orthogonal atoms are nearly singular vectors
+        others = np.sort(np.delete(strengths, atoms))[::-1][:n_missed]
+        squares = np.sort(np.append(squares, missed * others / (others.sum() or 1.0)))[::-1]
+    else:
+        squares = np.pad(squares, (0, n_missed)) + missed / n_missed
+    return Spectrum(squares[squares > 0], form.n_unpenalised)
+
+
+def _missed_sum(problem: Problem, atoms: IntArray, form: StandardForm, gram: FloatArray) -> float:
+    """The sum of the squared singular values over the data that the sample cannot fit.
+
+    It has a term for each observation: take off what the sample fits of a unit datum there, and
+    the rest is a functional with a squared norm. That norm is found for a few observations, each
+    on the atoms that the functional sees best.
+    """
+    n_rows, penalty = problem.design.shape[0], problem.penalty
+    units = 1.0 * (np.arange(n_rows)[:, None] == _sample(np.ones(n_rows), _PROBED_ROWS))
+    factor = linalg.cho_factor(gram.T, overwrite_a=True)
+    probes = form.project(units) - form.apply(linalg.cho_solve(factor, form.apply_transpose(units)))
+    scales = _inverse_roots(penalty.diagonal())
+    functionals = problem.design.apply_transpose(probes).T * scales
+    if problem.diagonal_penalty is not None:
+        return n_rows * float(np.sum(functionals**2)) / len(functionals)
+    terms = []
+    for seen in functionals:
+        near = np.sort(np.argsort(-np.abs(seen))[:_ATOMS_PER_ROW])
+        shared = form.coordinates.basis.restrict(penalty.block(near, atoms))
+        own = (penalty.block(near, near) - shared @ shared.T) * np.outer(scales[near], scales[near])
+        terms.append(_inverse_form(own, seen[near, None]))
+    return n_rows * float(np.mean(terms))
+
+
+def _inverse_roots(values: FloatArray) -> FloatArray:
+    return np.divide(1, np.sqrt(values), out=np.zeros(len(values)), where=values > 0)
+
+
+def _inverse_form(matrix: FloatArray, columns: FloatArray) -> float:
+    """The sum of ``c @ inverse(matrix) @ c``, for a matrix with a diagonal of at most 1."""
+    values, vectors = linalg.eigh(matrix, driver="evd")
+    return float(np.sum((vectors.T @ columns).T ** 2 / (np.abs(values) + _JITTER)))
 
 
 def attainable_gain(problem: Problem, coefficients: FloatArray, alpha: float) -> float:
@@ -64,13 +118,15 @@ def attainable_gain(problem: Problem, coefficients: FloatArray, alpha: float) ->
     gradients = problem.design.apply_transpose(residuals) - alpha * products
     normal = problem.peek("normal")
     seen = problem.normal_diagonal if normal is None else normal.diagonal()
-    curvatures = seen + alpha * problem.penalty.diagonal()
-    scales = np.divide(1, np.sqrt(curvatures), out=np.zeros(len(seen)), where=curvatures > 0)
+    scales = _inverse_roots(seen + alpha * problem.penalty.diagonal())
     gradients *= scales[:, None]
     atoms = _sample(np.sum(gradients**2, axis=1), _PROBED_ATOMS)
     if not len(atoms):
         return 0.0
-    block = problem.design.normal_block(atoms, atoms) if normal is None else normal[atoms][:, atoms]
+    block = (
+        problem.design.normal_block(atoms, atoms)
+        if normal is None
+        else normal[np.ix_(atoms, atoms)]
+    )
     block = (block + alpha * problem.penalty.block(atoms, atoms)) * np.outer(*[scales[atoms]] * 2)
-    values, vectors = linalg.eigh(block, driver="evd")
-    return float(np.sum((vectors.T @ gradients[atoms]).T ** 2 / (np.abs(values) + _JITTER)))
+    return _inverse_form(block, gradients[atoms])
