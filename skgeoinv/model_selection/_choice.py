@@ -65,7 +65,7 @@ def near_interpolation(choice: Choice) -> list[str]:
     return [
         f"With {curve.path.name(choice.position)} the fit nearly interpolates the data: only "
         f"{left:.3g} of {curve.n_samples:,} degrees of freedom are left to tell noise by. Unless "
-        "the data are that exact, set max_index, or take GMLSelector."
+        "the data are that exact, keep to more regularisation with max_index."
     ]
 
 

@@ -65,8 +65,8 @@ class GCVSelector(Selector):
     Warns
     -----
     ParameterChoiceWarning
-        If the choice lies on an edge, the solver stopped far from its limit there, or the traces
-        cannot be trusted there.
+        If the choice lies on an edge, the solver stopped far from its limit there, the traces
+        cannot be trusted, or the fit nearly interpolates the data.
 
     Examples
     --------

@@ -12,6 +12,7 @@ from skgeoinv.model_selection._discrepancy import check_noise_levels, noise_vari
 from skgeoinv.model_selection._model import Model
 from skgeoinv.model_selection._search import Search, SearchOptions
 from skgeoinv.model_selection._selector import Selector
+from skgeoinv.model_selection._spectral_path import SpectralPath
 from skgeoinv.model_selection._targets import select_targets
 from skgeoinv.solvers._decomposition import decomposition
 from skgeoinv.solvers._filters import Terms, estimated_mse
@@ -66,8 +67,6 @@ class MSESelector(Selector):
             check_noise_levels(self.noise_level)
 
     def _search(self, model: Model, values: list[Any] | None, options: SearchOptions) -> Search:
-        if model.problem.offset is not None:
-            raise ValueError("MSESelector cannot tell the error of a refinement: drop initial.")
         decomposition(model.problem)  # first, so that a greedy path takes its spectrum from it
         options = replace(options, spectrum_size=model.problem.n_atoms)
         if values is None and model.parameter == "alpha":
@@ -81,13 +80,14 @@ class MSESelector(Selector):
         return Search(model, values, options)
 
     def _scores(self, curve: Curve) -> FloatArray:
-        damping = curve.path.damping
-        errors = [
-            estimated_mse(terms, 1 - damping[:, k % damping.shape[1]])
-            for k, terms in zip(
-                curve.targets, self._terms(curve.path.model, curve.targets), strict=True
-            )
-        ]
+        path, errors = curve.path, []
+        damping = path.damping if isinstance(path, SpectralPath) else None
+        for k, terms in zip(curve.targets, self._terms(path.model, curve.targets), strict=True):
+            if damping is None:
+                factors = terms.damping(path.values[:, None])
+            else:
+                factors = 1 - damping[:, k % damping.shape[1]]
+            errors.append(estimated_mse(terms, factors))
         return np.mean(errors, axis=0)
 
     def _doubts(self, choice: Choice) -> list[str]:
@@ -97,6 +97,8 @@ class MSESelector(Selector):
 
     def _terms(self, model: Model, targets: IntArray) -> list[Terms]:
         problem = model.problem
+        if problem.offset is not None:
+            raise ValueError("MSESelector cannot tell the error of a refinement: drop initial.")
         noise = model.solver._noise() if hasattr(model.solver, "_noise") else Noise()
         if self.noise_level is not None:
             noise = replace(noise, variance=noise_variances(self.noise_level, problem.n_targets))

@@ -2,6 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
+from numbers import Real
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -99,11 +100,14 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
                 search = self._search(model, line.values, options)
                 failure = self._judge(search, line, rows, best) or failure
                 n_curves = len(search.curves(self.per_target))
+                is_split = search.is_split(self.per_target)
                 del model, search  # only the best models stay in memory
             if failure and len(best) < n_curves:
                 raise failure
             validate_data(self, X, skip_check_array=True)
-            self._store(rows, [best[k] for k in range(n_curves)])
+            choices = [best[k] for k in range(n_curves)]
+            self._warn(choices, is_split)
+            self._store(rows, choices, is_split)
         return self
 
     @available_if(_refits)
@@ -159,11 +163,9 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
         return self._pick(curve, scores, search.allowed(curve, self._needs_max_index()))
 
     def _doubts(self, choice: Choice) -> list[str]:
-        path, targets = choice.curve.path, choice.curve.targets
-        doubts = choice.doubts + path.doubts(
-            choice.position, targets, uses_traces=self._uses_traces
-        )
-        return doubts + (near_interpolation(choice) if self._uses_traces and not doubts else [])
+        curve, uses_traces = choice.curve, self._uses_traces
+        doubts = curve.path.doubts(choice.position, curve.targets, uses_traces=uses_traces)
+        return choice.doubts + doubts or (near_interpolation(choice) if uses_traces else [])
 
     def _checked_lines(self) -> list[Line]:
         self._check_rule()
@@ -211,8 +213,7 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
             columns["degrees_of_freedom"] = choice.curve.traces.degrees_of_freedom
         return columns
 
-    def _store(self, rows: list[dict[str, Any]], best: list[_Best]) -> None:
-        is_split = self.per_target and not best[0].choice.curve.path.model.solver._is_single_target
+    def _warn(self, best: list[_Best], is_split: bool) -> None:
         doubts = [
             f"Target {k}: {doubt}" if is_split else doubt
             for k, own in enumerate(best)
@@ -223,21 +224,22 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
         for doubt in doubts:
             warnings.warn(f"{type(self).__name__}: {doubt}", ParameterChoiceWarning, stacklevel=3)
 
+    def _store(self, rows: list[dict[str, Any]], best: list[_Best], is_split: bool) -> None:
         def shaped(items: Any) -> Any:
             return items if is_split else items[0]
 
+        chosen = [dict(rows[own.row]["params"]) for own in best]
         self.results_ = _as_columns(rows)
         self.best_index_ = np.array([own.row for own in best]) if is_split else best[0].row
         self.best_score_ = shaped(np.array([own.choice.score for own in best]))
-        self.best_params_ = shaped([dict(rows[own.row]["params"]) for own in best])
+        self.best_params_ = shaped(chosen)
         self.__dict__.pop("best_estimator_", None)
         if self.refit:
-            fits = []
-            for k, own in enumerate(best):
-                model = own.choice.curve.path.model
-                fits.append(
-                    model.refit(rows[own.row]["params"][model.key], k if is_split else None)
-                )
+            models = [own.choice.curve.path.model for own in best]
+            fits = [
+                model.refit(chosen[k][model.key], k if is_split else None)
+                for k, model in enumerate(models)
+            ]
             self.best_estimator_: Any = shaped(fits)
 
 
@@ -246,11 +248,8 @@ def _as_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for name in dict.fromkeys(name for own in settings for name in own):
         values = [own.get(name) for own in settings]
-        is_numeric = all(isinstance(value, int | float | np.number) for value in values)
-        columns[f"param_{name}"] = np.fromiter(
-            values, np.array(values).dtype if is_numeric else object
-        )
-    columns["params"] = settings
-    return columns | {
-        name: np.array([row[name] for row in rows]) for name in rows[0] if name != "params"
-    }
+        is_numeric = all(isinstance(value, Real) for value in values)
+        columns[f"param_{name}"] = np.array(values) if is_numeric else np.fromiter(values, object)
+    for name in rows[0]:
+        columns[name] = settings if name == "params" else np.array([row[name] for row in rows])
+    return columns
