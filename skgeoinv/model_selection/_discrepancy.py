@@ -1,5 +1,6 @@
 """The rules that are told the noise level."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ def _pooled_level(noise_level: Any, curve: Curve) -> float:
     return float(np.sqrt(curve.mean(noise_variances(noise_level, curve.path.problem.n_targets))))
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class DiscrepancySelector(Selector):
     """The discrepancy principle: the largest alpha with ``|r| <= tau * noise_level * sqrt(l)``.
 
@@ -63,29 +65,11 @@ class DiscrepancySelector(Selector):
     {'alpha': 0.1}
     """
 
+    noise_level: Any = None
+    tau: float = 1.5
+
     _uses_traces = False
     _pick = staticmethod(first_met)
-
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        noise_level: Any = None,
-        tau: float = 1.5,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.noise_level = noise_level
-        self.tau = tau
 
     def _check_rule(self) -> None:
         check_noise_levels(self.noise_level)
@@ -95,6 +79,7 @@ class DiscrepancySelector(Selector):
         return _rules.discrepancy(curve, _pooled_level(self.noise_level, curve), self.tau)
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class TransformedDiscrepancySelector(Selector):
     """Raus's principle: the largest alpha with ``|R r| <= b * noise_level * sqrt(l / alpha)``.
 
@@ -120,29 +105,11 @@ class TransformedDiscrepancySelector(Selector):
     {'alpha': 0.1}
     """
 
+    noise_level: Any = None
+    b: float = _DEFAULT_B
+
     _uses_traces = False
     _pick = staticmethod(first_met)
-
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        noise_level: Any = None,
-        b: float = _DEFAULT_B,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.noise_level = noise_level
-        self.b = b
 
     def _check_rule(self) -> None:
         check_noise_levels(self.noise_level)

@@ -1,6 +1,6 @@
 """Generalised cross-validation, and its three more cautious relatives."""
 
-from typing import Any
+from dataclasses import dataclass
 
 from skgeoinv._utils.checks import check_option, check_real
 from skgeoinv._utils.types import FloatArray
@@ -85,6 +85,7 @@ class GCVSelector(Selector):
         return _rules.gcv(curve)
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class RobustGCVSelector(Selector):
     """Robust GCV (Lukas 2006): minimises ``GCV * (gamma + (1 - gamma) * tr(H @ H) / l)``.
 
@@ -106,24 +107,7 @@ class RobustGCVSelector(Selector):
     True
     """
 
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        gamma: float = 0.1,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.gamma = gamma
+    gamma: float = 0.1
 
     def _check_rule(self) -> None:
         _check_gamma(self.gamma)
@@ -135,6 +119,7 @@ class RobustGCVSelector(Selector):
         return _rules.robust_gcv(curve, self.gamma)
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class StrongRobustGCVSelector(Selector):
     """Strong robust GCV (Lukas 2008): minimises ``GCV * (gamma + (1 - gamma) * v / l)``.
 
@@ -160,26 +145,8 @@ class StrongRobustGCVSelector(Selector):
     {'alpha': 0.01}
     """
 
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        gamma: float = 0.95,
-        variant: str = "lukas",
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.gamma = gamma
-        self.variant = variant
+    gamma: float = 0.95
+    variant: str = "lukas"
 
     def _check_rule(self) -> None:
         _check_gamma(self.gamma)
@@ -193,6 +160,7 @@ class StrongRobustGCVSelector(Selector):
         return rule(curve, self.gamma)
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class ModifiedGCVSelector(Selector):
     """Modified GCV (Cummins et al. 2001): minimises ``|r|**2 / (tr(I - c * H) / l)**2``.
 
@@ -214,24 +182,7 @@ class ModifiedGCVSelector(Selector):
     {'alpha': 0.1}
     """
 
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        c: float = 3.0,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.c = c
+    c: float = 3.0
 
     def _check_rule(self) -> None:
         check_real(self.c, "c", low=1.0)

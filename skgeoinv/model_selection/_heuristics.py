@@ -1,6 +1,6 @@
 """The rules that read the shape of the path, and know nothing of the noise."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from skgeoinv._utils.checks import check_integer, check_option
@@ -38,6 +38,7 @@ class QuasiOptimalitySelector(Selector):
         return _rules.quasi_optimality(curve)
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class LCurveSelector(Selector):
     """The L-curve's corner: minimises the product of the residual's norm and the solution's.
 
@@ -63,28 +64,10 @@ class LCurveSelector(Selector):
     {'alpha': 0.001}
     """
 
-    _uses_traces = False
+    criterion: str = "product"
+    short_run: int | None = None
 
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        criterion: str = "product",
-        short_run: int | None = None,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.criterion = criterion
-        self.short_run = short_run
+    _uses_traces = False
 
     def _check_rule(self) -> None:
         check_option(self.criterion, "criterion", ("product", "curvature"))
@@ -151,6 +134,7 @@ class ResidualMethodSelector(Selector):
         return _rules.residual_method(curve)
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class GMLSelector(Selector):
     """Generalised maximum likelihood (Wahba 1985): minimises ``y @ r / det(I - H)**(1 / m)``.
 
@@ -174,24 +158,7 @@ class GMLSelector(Selector):
     {'alpha': 0.0001}
     """
 
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        variant: str = "wahba",
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.variant = variant
+    variant: str = "wahba"
 
     def _check_rule(self) -> None:
         check_option(self.variant, "variant", ("wahba", "paper"))

@@ -1,6 +1,6 @@
 """The choice by the least estimated mean squared error."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from skgeoinv.solvers._filters import Terms, estimated_mse
 from skgeoinv.solvers._spectral import Expansion, Noise
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class MSESelector(Selector):
     """Minimises the estimated mean squared error, in the penalty's norm (Ji et al. 2022).
 
@@ -43,24 +44,7 @@ class MSESelector(Selector):
     {'alpha': 0.1}
     """
 
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        noise_level: Any = None,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        super().__init__(
-            estimator, param_grid, refit=refit, n_jobs=n_jobs, verbose=verbose,
-            max_index=max_index, per_target=per_target, spectrum_size=spectrum_size,
-        )  # fmt: skip
-        self.noise_level = noise_level
+    noise_level: Any = None
 
     def _check_rule(self) -> None:
         if self.noise_level is not None:

@@ -2,6 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -42,32 +43,23 @@ def _refits(selector: "Selector") -> bool:
     return True
 
 
+# A dataclass, so that a subclass's constructor lists these arguments too, as scikit-learn needs.
+@dataclass(repr=False, eq=False)
 class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
     """A subclass gives `_scores`. `GCVSelector` documents the arguments and attributes."""
 
+    estimator: Any
+    param_grid: Any = None
+    _: KW_ONLY
+    refit: bool = True
+    n_jobs: int | None = None
+    verbose: int = 0
+    max_index: int | str | None = None
+    per_target: bool = False
+    spectrum_size: int | None = None
+
     _uses_traces = True
     _pick = staticmethod(least_score)
-
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Any = None,
-        *,
-        refit: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        max_index: int | str | None = None,
-        per_target: bool = False,
-        spectrum_size: int | None = None,
-    ) -> None:
-        self.estimator = estimator
-        self.param_grid = param_grid
-        self.refit = refit
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.max_index = max_index
-        self.per_target = per_target
-        self.spectrum_size = spectrum_size
 
     def fit(self, X: Any, y: Any, *, y_replicate: Any = None, **params: Any) -> Self:
         """Choose the parameters, and refit the estimator with them.

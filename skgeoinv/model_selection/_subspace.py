@@ -43,6 +43,7 @@ def sampled_spectrum(problem: Problem, size: int) -> Spectrum:
     seen, penalised = problem.normal_diagonal, problem.penalty.diagonal()
     strengths = np.divide(seen, penalised, out=np.where(seen > 0, np.inf, 0), where=penalised > 0)
     is_diagonal = problem.diagonal_penalty is not None
+    atoms: IntArray
     penalty: LazyMatrix
     if is_diagonal:
         atoms = np.sort(np.argsort(-strengths, kind="stable")[:size])
