@@ -127,7 +127,10 @@ def _draw(grid: Any, tables: dict[str, Any]) -> Any:
     heights = [2, *[1] * len(shown)]
     top, *others = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     spread = ((grid**2).mean("time") ** 0.5).assign_attrs(grid.attrs)
-    MapDisplay.from_grid(spread, ax=top, title="RMS over the months")
+    highest = 100 * float(spread.quantile(0.95))  # in cm; ice sheets would outshine all else
+    MapDisplay.from_grid(
+        spread, ax=top, title="RMS over the months", display_units="cm", vmin=0, vmax=highest
+    )
     for axes, (name, table) in zip(others, shown, strict=True):
         SeriesDisplay.from_table(table.reset_index(), ax=axes, title=name)
     return figure

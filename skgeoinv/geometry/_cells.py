@@ -64,9 +64,9 @@ def check_cells(cells: Any) -> FloatArray:
     labels = [str(label).strip().lower() for label in getattr(cells, "columns", ())]
     if np.size(cells) == 0:
         raise ValueError("cells is empty.")
-    table = check_array(np.atleast_2d(cells), dtype=np.float64, input_name="cells", copy=True)
     if set(_SIDES) <= set(labels):
-        table = table[:, [labels.index(side) for side in _SIDES]]
+        cells = np.asarray(cells)[:, [labels.index(side) for side in _SIDES]]
+    table = check_array(np.atleast_2d(cells), dtype=np.float64, input_name="cells", copy=True)
     if table.shape[1] != 4:
         raise ValueError(
             f"cells must have the columns west, east, south, north, got shape {table.shape}. "

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from skgeoinv._utils.types import BoolArray, FloatArray
 from skgeoinv.exceptions import DataWarning, FileFormatError
-from skgeoinv.grace._folders import list_files, listing
+from skgeoinv.grace._folders import SIDE_FILE, list_files, listing
 from skgeoinv.grace._notes import C30, Note, Rates, read_correction
 from skgeoinv.grace._times import DAY, Times, shared_days
 
@@ -23,7 +23,8 @@ def find_corrections(sources: Any) -> list[Note | Rates]:
     found: dict[str, Note | Rates] = {}
     skipped = []
     for path, is_named in list_files(sources).items():
-        correction = read_correction(path)
+        is_other = not is_named and (SIDE_FILE.search(path.name) or not path.stat().st_size)
+        correction = None if is_other else read_correction(path)
         if correction is None:
             if is_named:
                 raise FileFormatError(f"{path}: not {_EXPECTED}.")

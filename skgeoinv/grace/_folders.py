@@ -1,8 +1,12 @@
 """From what the user names, folders or files, to files."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
+
+# What data archives keep beside the data.
+SIDE_FILE = re.compile(r"\.(xml|md5|sha\d+|json|pdf|png)$", re.IGNORECASE)
 
 
 def list_files(sources: Any) -> dict[Path, bool]:

@@ -16,14 +16,16 @@ from skgeoinv.estimators._spectral import SpectralModel
 from skgeoinv.exceptions import DataWarning
 from skgeoinv.geometry._cells import cell_areas, cell_centres, mascon_cells
 from skgeoinv.geometry._grids import at_radius
-from skgeoinv.geometry._points import EARTH_RADIUS
+from skgeoinv.geometry._points import EARTH_GM, EARTH_RADIUS
+from skgeoinv.geometry._regions import Region
 from skgeoinv.grace._filters import FILTER
+from skgeoinv.grace._posterior import Posterior
 from skgeoinv.grace._series import MonthlySeries
 from skgeoinv.grace._solution import MassSolution
 from skgeoinv.grace._weights import stokes_weights
-from skgeoinv.solvers._problem import Problem
 
 _PILOT_DEGREE = 40  # up to here, signal outweighs stripes in a monthly field
+_CASPIAN = (46, 55, 36, 48)  # a sea on the map, but its level changes as a lake's does
 _PRIOR_MONTHS = 12  # the mask of land and ocean counts for as much as a year of data
 
 
@@ -46,7 +48,7 @@ def invert(
         Corrected anomalies, not filtered.
     estimator : estimator or selector, optional
         One that takes a dictionary, which is set here on a copy. By default
-        ``AdaptiveTikhonovTSVD()``. A fixed alpha is one over the prior variance of an atom, in m².
+        ``AdaptiveTikhonovTSVD()``. An unset `noise_variance` becomes each month's likeliest.
     max_degree : int, default=60
         Higher degrees are left out. The time grows with its sixth power.
     spacing : float, default=1.0
@@ -92,17 +94,17 @@ def invert(
             DataWarning,
             stacklevel=2,
         )
-    land = land_fractions(cells)
+    land = np.maximum(land_fractions(cells), Region(_CASPIAN).contains(cell_centres(cells)))
     scale = np.sqrt(land + ocean_scale**2 * (1 - land))
     if learn_scale:
         scale = _learned_scale(series, cells, scale)
-    estimator, problem = _fit_stokes(estimator, series, Mascons(cells, scale=scale))
+    estimator, posterior = _fit_stokes(estimator, series, Mascons(cells, scale=scale))
     record = (
         f"Inverted degrees 0 to {series.max_degree} for {len(cells):,} mascons by "
         f"{type(estimator).__name__}, from a prior of {ocean_scale:g} over the ocean"
         f"{', refined by the data' * learn_scale}."
     )
-    return MassSolution(series, estimator, (None, spacing), record, problem)
+    return MassSolution(series, estimator, (None, spacing), record, posterior)
 
 
 def invert_regional(
@@ -151,12 +153,22 @@ def invert_regional(
     dictionary = Dictionary(
         [Mascons(cells)], unknown="water_height", observable="gravity_disturbance"
     )
-    estimator = _with_dictionary(estimator, dictionary).fit(X, y)
+    estimator = _with_dictionary(estimator, dictionary)
+    _supply_noise(estimator, _pseudo_noise_variance(series, cells, X[0, 2]))
+    estimator.fit(X, y)
     record = (
         f"Inverted pseudo-observations {altitude / 1e3:g} km up for {len(cells):,} mascons in "
         f"{tuple(region)} by {type(estimator).__name__}."
     )
     return MassSolution(series, estimator, (tuple(region), spacing), record)
+
+
+def _pseudo_noise_variance(series: MonthlySeries, cells: FloatArray, radius: float) -> float:
+    """That of white noise which has the strongest degree's share of the published errors."""
+    degrees, weights = series.harmonics[4:, 0], stokes_weights(series)[4:]
+    gains = EARTH_GM / radius**2 * (degrees + 1) * (EARTH_RADIUS / radius) ** degrees
+    by_degree = np.bincount(degrees, gains**2 / weights) / (2 * np.arange(degrees[-1] + 1) + 1)
+    return float(by_degree.max() * 4 * np.pi / cell_areas(cells).mean())
 
 
 def _usable(series: Any, max_degree: int) -> MonthlySeries:
@@ -182,29 +194,47 @@ def _with_dictionary(estimator: Any, dictionary: Dictionary | None) -> Any:
     return clone(estimator).set_params(**{name: dictionary})
 
 
-def _fit_stokes(estimator: Any, series: MonthlySeries, mascons: Mascons) -> tuple[Any, Problem]:
-    """The fitted copy of the estimator, and the problem that the error bars come from."""
+def _stokes_data(series: MonthlySeries, mascons: Mascons) -> tuple[Any, ...]:
+    """The dictionary, X, y and the weights."""
     dictionary = Dictionary([mascons], unknown="water_height", observable="stokes")
     weights = stokes_weights(series)
     used = weights > 0
-    X, y, weights = series.harmonics[used], series.coefficients.T[used], weights[used]
+    return dictionary, series.harmonics[used], series.coefficients.T[used], weights[used]
+
+
+def _fit_stokes(estimator: Any, series: MonthlySeries, mascons: Mascons) -> tuple[Any, Posterior]:
+    """The fitted copy of the estimator, and the source of the error bars."""
+    dictionary, X, y, weights = _stokes_data(series, mascons)
     estimator = _with_dictionary(estimator, dictionary)
     if not isinstance(estimator, SpectralModel):
-        problem = AdaptiveTikhonovTSVD(dictionary)._build_problem(X, y, weights)
-        return estimator.fit(X, y, sample_weight=weights), problem
+        estimator.fit(X, y, sample_weight=weights)
+        return estimator, _posterior(series, mascons)
     # In two steps, so that the fit and the error bars share one decomposition.
     estimator._check_parameters()
     problem = estimator._build_problem(X, y, weights)
+    posterior = Posterior(problem)
+    _supply_noise(estimator, posterior.noise_variances)
     estimator._fit_problem(problem)
-    return estimator, problem
+    return estimator, posterior
+
+
+def _supply_noise(estimator: Any, variances: Any) -> None:
+    """With more cells than data, no residual is free of signal to tell the noise by."""
+    if isinstance(estimator, SpectralModel) and estimator.noise_variance is None:
+        estimator.noise_variance = np.maximum(variances, np.finfo(float).tiny)
+
+
+def _posterior(series: MonthlySeries, mascons: Mascons) -> Posterior:
+    dictionary, *data = _stokes_data(series, mascons)
+    return Posterior(AdaptiveTikhonovTSVD(dictionary)._build_problem(*data))
 
 
 def _learned_scale(series: MonthlySeries, cells: FloatArray, scale: FloatArray) -> FloatArray:
     """The size of each cell's signal in a pilot solution, blended with the first guess."""
     coarse = series.truncate(min(_PILOT_DEGREE, series.max_degree))
-    pilot, _ = _fit_stokes(AdaptiveTikhonovTSVD(), coarse, Mascons(cells, scale=scale))
+    pilot = _posterior(coarse, Mascons(cells, scale=scale)).coefficients()
     areas = cell_areas(cells)
-    powers = np.einsum("ij,ij->j", pilot.coef_, pilot.coef_) * scale**2 / areas
+    powers = np.einsum("ij,ij->i", pilot, pilot) * scale**2 / areas
     if not powers.any():
         return scale
     powers *= (areas @ scale**2) / (areas @ powers)

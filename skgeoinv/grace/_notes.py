@@ -17,6 +17,8 @@ from skgeoinv.io._text import file_error, read_text
 DEGREE_ONE, LASER_RANGING, GIA = "degree 1 (TN-13)", "C20 and C30 (TN-14)", "GIA"
 C20, C30 = 6, 12  # places among the harmonics
 
+MODEL_HEADER = re.compile(r"^\s*(earth_gravity_(param|constant)|EARTH +[\d.])", re.MULTILINE)
+
 _SEPARATOR = r"[ \t,;\"']+"
 _LINE_START = r"^[ \t\"']*"
 _FIRST_ROWS = {
@@ -84,7 +86,7 @@ def read_correction(path: Path) -> Note | Rates | None:
                 return _rates(_parse(path, _grace_sections(lines) or lines[n_header:], 4))
             if kind == LASER_RANGING:
                 return _laser_ranging(_parse(path, lines[n_header:], 10))
-            if not re.search(r"earth_gravity_param|^EARTH\s", text[: found.start()], re.MULTILINE):
+            if not MODEL_HEADER.search(text, 0, found.start()):
                 return _degree_one(_parse(path, lines[n_header:], 8, keyword="grcof2"))
     return None
 

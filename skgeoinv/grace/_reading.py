@@ -9,18 +9,17 @@ import numpy as np
 
 from skgeoinv._utils.threads import run_tasks
 from skgeoinv.exceptions import DataWarning, FileFormatError
-from skgeoinv.grace._folders import list_files, listing
-from skgeoinv.grace._notes import C20
+from skgeoinv.grace._folders import SIDE_FILE, list_files, listing
+from skgeoinv.grace._notes import C20, MODEL_HEADER
 from skgeoinv.grace._series import MonthlySeries
 from skgeoinv.grace._standards import TO_ZERO_TIDE, standardised
-from skgeoinv.grace._times import DAY, Times, shared_days
+from skgeoinv.grace._times import DAY, Times, count_months, shared_days
 from skgeoinv.io._coefficients import read_model
 from skgeoinv.io._dates import period_named_in
 from skgeoinv.io._model import GravityModel
-from skgeoinv.io._text import file_error
+from skgeoinv.io._text import file_error, read_text
 
 _DEALIASING_PRODUCT = re.compile(r"GA[A-D]-2")
-_SIDE_FILE = re.compile(r"\.(xml|md5|sha\d+|json|pdf)$", re.IGNORECASE)
 _SAME_PERIOD = 0.85  # of the longer one; real neighbours share up to 0.63
 _LONGEST_PERIOD = 100 * DAY
 _LARGEST_C20_STEP = 1e-6
@@ -72,7 +71,7 @@ def read_monthly(files: Any) -> MonthlySeries:
 
     series = MonthlySeries(coefficients, start, end, sigmas=sigmas)
     series.history = (
-        f"Read {len(series)} months to degree {series.max_degree}, {series._period()}, with "
+        f"Read {count_months(len(series))} to degree {series.max_degree}, {series._period()}, with "
         f"{len(series.gaps)} gaps: {paths[0].name} to {paths[-1].name}.",
     )
     if min(degrees) < max(degrees):
@@ -82,18 +81,18 @@ def read_monthly(files: Any) -> MonthlySeries:
         warnings.warn(record, DataWarning, stacklevel=2)
         series.history += (record,)
     if converted := sum(model.tide_system in TO_ZERO_TIDE for model in models.values()):
-        series.history += (f"Converted C20 of {converted} months to zero tide.",)
+        series.history += (f"Converted C20 of {count_months(converted)} to zero tide.",)
     return series
 
 
 def _month(path: Path, is_named: bool) -> GravityModel | None:
     """The file's model, or None if it merely lies in the folder and is something else."""
-    if not is_named and (_SIDE_FILE.search(path.name) or _DEALIASING_PRODUCT.match(path.name)):
+    if not is_named and (SIDE_FILE.search(path.name) or _DEALIASING_PRODUCT.match(path.name)):
         return None
     try:
         model = read_model(path)
     except FileFormatError:
-        if is_named or period_named_in(path.name) or re.search(r"GSM|\.gfc", path.name):
+        if is_named or _is_meant_as_month(path):
             raise
         return None
     if model.start is None or model.end is None:
@@ -109,6 +108,15 @@ def _month(path: Path, is_named: bool) -> GravityModel | None:
     if is_named:
         raise file_error(path, problem)
     return None
+
+
+def _is_meant_as_month(path: Path) -> bool:
+    if period_named_in(path.name) or re.search(r"GSM|\.gfc", path.name):
+        return True
+    try:
+        return bool(MODEL_HEADER.search(read_text(path)))
+    except FileFormatError:
+        return False
 
 
 def _arrays(model: GravityModel, max_degree: int) -> np.ndarray:

@@ -17,7 +17,7 @@ from skgeoinv.grace._corrections import find_corrections, replacements
 from skgeoinv.grace._folders import listing
 from skgeoinv.grace._notes import C20, C30, DEGREE_ONE, GIA, LASER_RANGING, Note, Rates
 from skgeoinv.grace._standards import TO_ZERO_TIDE, standardised
-from skgeoinv.grace._times import DAY, Times, day, decimal_years, within
+from skgeoinv.grace._times import DAY, Times, count_months, day, decimal_years, within
 from skgeoinv.io._coefficients import check_gravity_model
 
 CORRECTIONS = (DEGREE_ONE, LASER_RANGING, GIA)
@@ -140,7 +140,7 @@ class MonthlySeries:
                 )
             months = self if baseline is None else self.between(*baseline)
             mean = months.coefficients.mean(axis=0)
-            source = f"the mean of {len(months)} months, {months._period()}"
+            source = f"the mean of {count_months(len(months))}, {months._period()}"
         anomalies = self.coefficients - mean
         anomalies[:, 0] = 0  # the Earth keeps its mass, whatever GM a file is scaled by
         return self._after("baseline", f"Removed {source.strip()}.", coefficients=anomalies)
@@ -156,7 +156,7 @@ class MonthlySeries:
         if chosen.all():
             return self
         months = self[chosen]
-        return months._after(None, f"Kept {len(months)} months, {months._period()}.")
+        return months._after(None, f"Kept {count_months(len(months))}, {months._period()}.")
 
     def truncate(self, max_degree: int) -> "MonthlySeries":
         """The series up to a lower degree."""
@@ -186,7 +186,7 @@ class MonthlySeries:
         return series
 
     def __repr__(self) -> str:
-        months = f"{len(self)} month{'s' * (len(self) > 1)}"
+        months = count_months(len(self))
         return f"<MonthlySeries of {months} to degree {self.max_degree}, {self._period()}>"
 
     def _period(self) -> str:
@@ -211,7 +211,7 @@ class MonthlySeries:
         sigmas[:, note.index] = np.where(due, errors, sigmas[:, note.index])
         record = f"Took {note.kind} from {note.path.name}"
         if C30 in note.index:
-            record += f", C30 in the {due[~lacking, -1].sum()} months from August 2016 on"
+            record += f"; C30 only from August 2016 on, in {count_months(due[~lacking, -1].sum())}"
         series = self._after(note.kind, f"{record}.", coefficients=coefficients, sigmas=sigmas)
         if not lacking.any():
             return series

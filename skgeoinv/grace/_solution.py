@@ -1,6 +1,5 @@
 """Monthly water heights, and their regional means and maps."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,8 +12,8 @@ from skgeoinv.geometry._cells import cell_centres, mascon_cells
 from skgeoinv.geometry._regions import Region, as_region
 from skgeoinv.grace._posterior import Posterior
 from skgeoinv.grace._series import MonthlySeries
+from skgeoinv.grace._times import count_months
 from skgeoinv.grace._weights import HELD
-from skgeoinv.solvers._problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +40,7 @@ class MassSolution:
         estimator: Any,
         tiling: tuple[Any, float],
         record: str,
-        problem: Problem | None = None,
+        posterior: Posterior | None = None,
     ) -> None:
         self.estimator = estimator
         self._model = getattr(estimator, "best_estimator_", estimator)
@@ -49,7 +48,7 @@ class MassSolution:
         self.time = series.time
         self.history = (*series.history, record)
         self._held_sigmas = np.nan_to_num(series.sigmas[:, HELD])
-        self._tiling, self._problem = tiling, problem
+        self._tiling, self._posterior = tiling, posterior
 
     def mean(self, region: Any) -> "pd.DataFrame":
         """The mean over a region, as for `Field.mean`, with a row for each month.
@@ -62,7 +61,7 @@ class MassSolution:
 
         region = as_region(region)
         heights = self.field.mean(region)
-        errors = np.nan if self._problem is None else self._errors(region, heights)
+        errors = self._errors(region, heights)
         index = pd.DatetimeIndex(self.time, name="time")
         return pd.DataFrame({"water_height_m": heights, "std_m": errors}, index=index)
 
@@ -80,14 +79,11 @@ class MassSolution:
         )
 
     def __repr__(self) -> str:
-        return f"<MassSolution of {len(self.time)} month{'s' * (len(self.time) > 1)}>"
-
-    @cached_property
-    def _posterior(self) -> Posterior:
-        assert self._problem is not None
-        return Posterior(self._problem)
+        return f"<MassSolution of {count_months(len(self.time))}>"
 
     def _errors(self, region: Region, heights: FloatArray) -> FloatArray:
+        if self._posterior is None:
+            return np.full(len(heights), np.nan)
         functional = self._model.dictionary_._span().means(region)
         low = Dictionary([Harmonics(3)], unknown="water_height")._span()
         gains = low.means(region) / np.repeat(low.body.stokes.up_to(3), [1, 3, 5, 7])

@@ -36,6 +36,10 @@ def _limits(period: Any) -> FloatArray:
     return np.array([year, np.nextafter(year, np.inf)])
 
 
+def count_months(count: int) -> str:
+    return f"{count} month{'s' * int(count != 1)}"
+
+
 def day(time: np.datetime64) -> str:
     return str(time.astype("datetime64[D]"))
 
