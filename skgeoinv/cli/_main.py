@@ -6,14 +6,13 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import skgeoinv
+from skgeoinv.cli import _demo, _grace, _invert
 from skgeoinv.cli._messages import complain, describe_error, with_flags
 
-_COMMANDS = ("demo", "invert", "grace")
+_COMMANDS = {"demo": _demo, "invert": _invert, "grace": _grace}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,10 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="skgeoinv", description="Regularised inversion of gravity data.")
     parser.add_argument("--version", action="version", version=f"skgeoinv {skgeoinv.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        if not find_spec(f"skgeoinv.cli._{name}"):
-            continue
-        module = import_module(f"skgeoinv.cli._{name}")
+    for name, module in _COMMANDS.items():
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)

@@ -1,7 +1,8 @@
-"""Where the commands write: folders that are filled all at once, and figures without a display."""
+"""What the commands put out: folders filled all at once, progress, and figures."""
 
 import tempfile
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,6 +43,35 @@ def _move_all(source: Path, folder: Path) -> None:
             raise IsADirectoryError(f"Cannot write {target}: it is a folder.")
     for path, target in moves.items():
         path.replace(target)
+
+
+@contextmanager
+def stages(count: int) -> Iterator[Callable[[str], None]]:
+    """A progress bar on standard error. Yields the function that begins a stage, by its name."""
+    from tqdm import tqdm
+
+    layout = "{desc:<22}{bar:20} {n}/{total} [{elapsed}]"
+    is_over = threading.Event()
+
+    def begin(name: str) -> None:
+        bar.n += bool(bar.desc)
+        bar.set_description_str(name)
+
+    def keep_time() -> None:  # a stage may be one long call
+        while not is_over.wait(1.0):
+            bar.refresh()
+
+    with tqdm(total=count, bar_format=layout, leave=False, disable=None) as bar:
+        if bar.disable:  # not a terminal
+            yield lambda name: None
+            return
+        clock = threading.Thread(target=keep_time, daemon=True)
+        clock.start()
+        try:
+            yield begin
+        finally:
+            is_over.set()
+            clock.join()
 
 
 def new_figure(width: float, height: float) -> "Figure":

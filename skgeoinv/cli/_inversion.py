@@ -1,0 +1,123 @@
+"""The work of `skgeoinv invert`: from observations and a plan to a tested field and its grid."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from skgeoinv._utils.types import BoolArray, FloatArray
+from skgeoinv.cli._coverage import Coverage
+from skgeoinv.cli._defaults import Plan
+from skgeoinv.dictionary._body import OBSERVABLES
+from skgeoinv.dictionary._field import Field, surface_grid
+from skgeoinv.estimators._tikhonov import TikhonovRegressor
+from skgeoinv.geometry._points import unit_vectors
+from skgeoinv.io._reference import ReferenceField
+from skgeoinv.model_selection import GCVSelector, GMLSelector, RobustGCVSelector
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+RULES = {"robust-gcv": RobustGCVSelector, "gcv": GCVSelector, "gml": GMLSelector}
+_HELD_OUT_SHARE = 5
+_FEWEST_ROWS = 10
+_LIKE_NORMAL = 0.02
+
+
+@dataclass(frozen=True)
+class Data:
+    """What is fitted, in SI."""
+
+    X: FloatArray
+    y: FloatArray
+    weights: FloatArray
+    observable: str
+    is_normal_field_removed: bool
+
+    def rms(self, values: FloatArray, rows: Any = slice(None)) -> float:
+        """The weighted root mean square of values, of which there is one for each of `rows`."""
+        return float(np.sqrt(np.average(values**2, weights=self.weights[rows])))
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The choice of alpha on most rows, and its errors on the others."""
+
+    selector: Any
+    is_held_out: BoolArray
+    errors: FloatArray
+
+
+def disturbing_part(
+    X: FloatArray, y: FloatArray, weights: FloatArray | None, observable: str, ellipsoid: Any
+) -> Data:
+    """The rows that have weight, less the normal field if the values are about its size."""
+    weights = np.ones(len(y)) if weights is None else weights
+    X, y, weights = (array[weights > 0] for array in (X, y, weights))
+    if len(y) < _FEWEST_ROWS:
+        raise ValueError(
+            f"The table has {len(y)} usable row(s). Choosing alpha and testing it takes at least "
+            f"{_FEWEST_ROWS}."
+        )
+    normal = ReferenceField(ellipsoid=ellipsoid).observe(X, observable, absolute=True)
+    is_absolute = np.abs(y / normal - 1) < _LIKE_NORMAL
+    if observable == "gravity" or is_absolute.mean() > 0.5:
+        if not is_absolute.all():
+            row = int(np.argmin(is_absolute))
+            raise ValueError(
+                f"The values are taken as absolute, but {np.sum(~is_absolute)} of them differ from "
+                f"the normal field by over {_LIKE_NORMAL:.0%}: at longitude {X[row, 0]:g}, it is "
+                f"{normal[row]:.6g} in SI, and the value {y[row]:.6g}."
+            )
+        fitted = "gravity_disturbance" if observable == "gravity" else observable
+        return Data(X, y - normal, weights, fitted, True)
+    return Data(X, y, weights, observable, False)
+
+
+def held_out_rows(X: FloatArray, coverage: Coverage) -> BoolArray:
+    """A seeded fifth of the rows, whatever their order, in patches as wide as the data's gaps.
+
+    A single row of a flight line has neighbours far nearer than a node of the grid has, and would
+    be too easy to predict.
+    """
+    centres = unit_vectors(coverage.thinned(0.45 * coverage.spacing))
+    is_held_out = np.random.default_rng(0).permutation(len(centres)) % _HELD_OUT_SHARE == 0
+    return is_held_out[KDTree(centres).query(unit_vectors(X))[1]]
+
+
+def choose_and_test(data: Data, plan: Plan, rule: str) -> Trial:
+    if not data.y.any():
+        raise ValueError("All values are zero: there is nothing to invert.")
+    test = held_out_rows(data.X, plan.coverage)
+    tuning = {"gamma": plan.gamma} if rule == "robust-gcv" else {}
+    selector = RULES[rule](TikhonovRegressor(plan.dictionary), **tuning)
+    selector.fit(data.X[~test], data.y[~test], sample_weight=data.weights[~test])
+    return Trial(selector, test, selector.predict(data.X[test]) - data.y[test])
+
+
+def fit_all(data: Data, plan: Plan, trial: Trial) -> Field:
+    """Alpha is the noise's variance over the prior's, and so holds for any number of rows."""
+    model = TikhonovRegressor(plan.dictionary, trial.selector.best_params_["alpha"])
+    field = model.fit(data.X, data.y, sample_weight=data.weights).solution_
+    assert field is not None
+    return field
+
+
+def grid_of(field: Field, observable: str, plan: Plan) -> "xr.DataArray":
+    """The observable at the plan's level, with NaN far from the data."""
+
+    def evaluate(positions: FloatArray) -> FloatArray:
+        nodes = plan.level.points(positions)
+        values, is_near = np.full(len(nodes), np.nan), plan.coverage.distances(nodes) <= plan.reach
+        if not is_near.any():
+            raise ValueError("No node of the grid lies near an observation: check --region.")
+        values[is_near] = field.observe(nodes[is_near], observable)
+        return values
+
+    grid = surface_grid(evaluate, "potential", plan.region, plan.spacing).rename(observable)
+    return grid.assign_attrs(
+        units=OBSERVABLES[observable].units,
+        long_name=observable.replace("_", " "),
+        comment=str(plan.level),
+    )
