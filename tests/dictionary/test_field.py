@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pyshtools
@@ -6,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import relative_error, scattered
 
-from skgeoinv import Dictionary, Field, Harmonics, Kernels
+from skgeoinv import Dictionary, Field, Harmonics, Kernels, Mascons
 from skgeoinv.datasets import load_egm2008
 from skgeoinv.exceptions import FileFormatError
 
@@ -126,3 +127,20 @@ def test_damaged_and_foreign_files_are_refused(field, tmp_path):
     np.savez(path, x=[1])
     with pytest.raises(FileFormatError, match="not a saved field"):
         Field.load(path)
+
+
+def test_format_version_1_still_opens():
+    """The file is never written anew: it stands for those that users hold."""
+    atoms = [
+        Harmonics(2, min_degree=1),
+        Kernels([[10, 50]], h=0.5),
+        Kernels([[-60, -5]], h=0.8, max_degree=12),
+        Mascons([(0, 20, 40, 60)]),
+    ]
+    expected = Dictionary(atoms, unknown="water_height").to_field(
+        np.arange(22).reshape(2, 11) / 100
+    )
+    stored = Field.load(Path(__file__).parent / "data" / "field-version-1.npz")
+    points, stokes = [[12, 48], [-58, -3]], [[1, 0], [5, -2]]
+    assert_allclose(stored.evaluate(points), expected.evaluate(points), 1e-10)
+    assert_allclose(stored.observe(stokes, "stokes"), expected.observe(stokes, "stokes"), 1e-10)

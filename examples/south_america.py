@@ -1,0 +1,127 @@
+"""The density under South America from EGM2008, after Fischer and Michel (2012).
+
+The inversion, its refinement in the Caribbean, irregular and noisy data, and the spline and
+wavelet baselines. At full size it needs the egm2008 extra.
+"""
+
+import argparse
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from sklearn.base import clone
+
+from skgeoinv import Dictionary, Kernels, RFMPRegressor, SplineRegressor, wavelet_reconstruction
+from skgeoinv.datasets import make_density_inversion
+from skgeoinv.geometry import Region, at_radius, regular_grid
+from skgeoinv.plotting import CentresDisplay, ConvergenceDisplay, MapDisplay
+
+CARIBBEAN = (-90, -58, 5, 20)
+DENSE_PART = (-82, -60, -15, 12)
+ALPHA = 1e4  # the paper's values are in units that it does not state
+
+
+def report(name, model, y):
+    left = model.residual_norm_**2 / (y @ y)
+    print(f"{name}: {np.count_nonzero(model.coef_):,} atoms leave {left:.3%} of the squared data.")
+
+
+def density_maps(fields, region, limit, spacing, size):
+    figure, panels = plt.subplots(1, len(fields), figsize=size, layout="compressed")
+    for axes, (title, field) in zip(panels, fields.items(), strict=True):
+        display = MapDisplay.from_field(
+            field, region, spacing, ax=axes, title=title, vmax=limit, colorbar=False
+        )
+    figure.colorbar(display.mappable_, ax=panels, extend="both", label="density (kg/m³)")
+    return figure
+
+
+def overview(model, data, limit, spacing):
+    figure, panels = plt.subplots(2, 2, figsize=(10, 10), layout="constrained")
+    density, centres, residual, convergence = panels.flat
+    MapDisplay.from_field(model.solution_, data.region, spacing, ax=density, vmax=limit)
+    CentresDisplay.from_estimator(model, ax=centres)
+    left = data.y - model.predict(data.X)
+    MapDisplay.from_points(data.X, left, name="residual", units="m2 s-2", ax=residual)
+    ConvergenceDisplay.from_estimator(model, ax=convergence)
+    return figure
+
+
+def refinement(model, data, data_shape, centre_shape):
+    """A short run over the continent, continued with finer atoms and data in one corner."""
+    coarse = clone(model).set_params(max_iter=model.max_iter * 3 // 20).fit(data.X, data.y)
+    X = at_radius(regular_grid(CARIBBEAN, data_shape), data.X[0, 2])
+    kernels = Kernels(regular_grid(CARIBBEAN, centre_shape), h=[0.95, 0.97, 0.99])
+    fine = clone(coarse).set_params(
+        dictionary=Dictionary([kernels], unknown="density"), initial=coarse.solution_
+    )
+    fine.fit(X, y := data.potential.observe(X))
+    print(f"Caribbean: the misfit falls from {np.std(y - coarse.predict(X)):.2f}", end=" ")
+    print(f"to {np.std(y - fine.predict(X)):.2f} m2/s2.")
+    return {"before refinement": coarse.solution_, "after refinement": fine.solution_}
+
+
+def irregular_points(data, shape):
+    """A sparse grid, with as many points again in the north-west."""
+    sparse, dense = (regular_grid(region, shape) for region in (data.region, DENSE_PART))
+    return at_radius(np.vstack([sparse, dense]), data.X[0, 2])
+
+
+def wavelet(data, X, scale):
+    # As in the paper, every point weighs the same, whatever the grid.
+    weight = Region(data.region).solid_angle / len(X)
+    return wavelet_reconstruction(X, data.potential.observe(X), weight, scale=scale)
+
+
+def spline(data, shape):
+    X = at_radius(regular_grid(data.region, shape), data.X[0, 2])
+    y, model = data.potential.observe(X), SplineRegressor(h=0.99, unknown="density")
+    # The paper adds a tenth of the largest entry, which is what one unit datum's norm gives.
+    largest = clone(model).set_params(alpha=0.0).fit(X[:1], [1.0]).solution_norm_ ** -2
+    return model.set_params(alpha=0.1 * largest).fit(X, y).solution_
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("out"))
+    parser.add_argument("--small", action="store_true")
+    arguments = parser.parse_args()
+    shrink, degree, n_steps, scale = (8, 60, 400, 5) if arguments.small else (1, None, 20_000, 8)
+    data_shape, centre_shape, sparse_shape = np.array([(159, 160), (199, 200), (99, 100)]) // shrink
+    spacing = 0.2 * shrink
+
+    data = make_density_inversion(
+        max_degree=degree, data_shape=data_shape, centre_shape=centre_shape
+    )
+    model = RFMPRegressor(data.dictionary, ALPHA, max_iter=n_steps, search="working_set")
+    report("Regular grid", model.fit(data.X, data.y), data.y)
+    limit = float(abs(model.solution_.grid(data.region, spacing)).quantile(0.99))
+    figures = {"overview": overview(model, data, limit, spacing)}
+    refined = refinement(model, data, data_shape, centre_shape)
+    figures["caribbean"] = density_maps(refined, CARIBBEAN, 2 * limit, spacing / 2, (12, 3.4))
+
+    X_irregular = irregular_points(data, sparse_shape)
+    y_irregular = data.potential.observe(X_irregular)
+    report("Irregular grid", irregular := clone(model).fit(X_irregular, y_irregular), y_irregular)
+    y_noisy = data.y * (1 + 0.1 * np.random.default_rng(0).uniform(size=len(data.y)))
+    report("10 % noise", noisy := clone(model).fit(data.X, y_noisy), y_noisy)
+    robustness = {
+        "regular grid": model.solution_,
+        "irregular grid": irregular.solution_,
+        "10 % noise": noisy.solution_,
+    }
+    figures["robustness"] = density_maps(robustness, data.region, limit, spacing, (13, 5))
+    baselines = {
+        "spline": spline(data, sparse_shape),
+        "wavelet, regular grid": wavelet(data, data.X, scale),
+        "wavelet, irregular grid": wavelet(data, X_irregular, scale),
+    }
+    figures["baselines"] = density_maps(baselines, data.region, limit, spacing, (13, 5))
+
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    for name, figure in figures.items():
+        figure.savefig(arguments.out / f"south_america_{name}.png", dpi=110)
+
+
+if __name__ == "__main__":
+    main()
