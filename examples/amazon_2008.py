@@ -14,9 +14,10 @@ from skgeoinv import Dictionary, Harmonics, Kernels, Mascons, RFMPRegressor, gra
 from skgeoinv.geometry import EARTH_RADIUS, at_radius, regular_grid
 from skgeoinv.plotting import MapDisplay
 
-REGION = (-85, -35, -25, 15)
+REGION = (-88, -32, -28, 18)
+SHOWN = (-83, -37, -23, 13)  # the edges take up mass from outside
 CUTOFF = 50
-# The paper's value is in units that it does not state. This one leaves about 1 % of the data.
+# The paper's value is in units that it does not state.
 ALPHA = 1e6
 
 
@@ -56,12 +57,12 @@ def main():
     left = np.linalg.norm(model.residual_norm_) / np.linalg.norm(y)
     print(f"{len(X):,} points a month, {n_steps:,} steps: the residual is {left:.2%} of the data.")
 
-    figure, panels = plt.subplots(4, 3, figsize=(10, 10), layout="compressed")
-    limit = float(abs(model.solution_.grid(REGION)).max())
+    figure, panels = plt.subplots(4, 3, figsize=(11, 10), layout="compressed")
+    limit = float(abs(model.solution_.grid(SHOWN)).max())
     for month, axes in zip(range(len(series)), panels.flat, strict=False):
         title = str(series.time[month].astype("datetime64[M]"))
         display = MapDisplay.from_field(
-            model.solution_, REGION, 0.5, target=month, ax=axes, title=title, vmax=limit,
+            model.solution_, SHOWN, 0.5, target=month, ax=axes, title=title, vmax=limit,
             cmap="RdBu", colorbar=False,
         )  # fmt: skip
     figure.colorbar(display.mappable_, ax=panels, shrink=0.5, label="density (kg/m³)")

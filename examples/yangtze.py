@@ -18,14 +18,16 @@ BOX = (100, 118, 26, 33)
 
 
 def simulated(max_degree):
-    """A box of water with a trend of 4 mm/yr and an annual amplitude of 4 cm, under noise."""
+    """Water with a trend of 4 mm/yr and an annual amplitude of 4 cm, amid random weather."""
     rng = np.random.default_rng(0)
     months = np.datetime64("2003-01") + np.sort(rng.choice(96, 88, replace=False))
     years = (months - months[0]).astype(float) / 12
     heights = 0.004 * (years - years.mean()) - 0.04 * np.cos(2 * np.pi * years)
-    box = Dictionary([Mascons([BOX])], unknown="water_height").to_field([1.0])
+    area = (85, 130, 15, 45)
+    box = Dictionary([Mascons([area])], unknown="water_height").to_field([1.0])
     harmonics = [(n, m) for n in range(max_degree + 1) for m in range(-n, n + 1)]
-    stokes = np.outer(heights, box.observe(harmonics, "stokes") / box.mean(BOX))
+    stokes = np.outer(heights, box.observe(harmonics, "stokes") / box.mean(area))
+    stokes += rng.normal(0, 1e-10, stokes.shape) / (np.array(harmonics)[:, 0] + 1) ** 2
     stokes += rng.normal(0, 5e-13, stokes.shape)
     return grace.MonthlySeries(stokes, months, months + 1, sigmas=5e-13)
 
@@ -38,7 +40,7 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("out"))
     parser.add_argument("--small", action="store_true")
     arguments = parser.parse_args()
-    max_degree, spacing = (24, 3.0) if arguments.small else (60, 1.0)
+    max_degree, spacing = (30, 4.0) if arguments.small else (60, 1.0)
 
     if arguments.folder is None:
         print("No folder was given, so the months are simulated.")

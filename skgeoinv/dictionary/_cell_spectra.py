@@ -138,7 +138,7 @@ def _band_integrals(bands: FloatArray, degrees: IntArray, orders: IntArray) -> F
     halves = np.radians(bands[:, 1] - bands[:, 0]) / 2
     phases = (degrees.max() + 1) * halves
     counts = np.ceil(phases / 2 + 6 * np.cbrt(phases) + 3).astype(int)
-    integrals = np.empty((len(index), len(bands)))
+    integrals = np.zeros((len(index), len(bands)))
     for count in np.unique(counts):
         nodes, weights = roots_legendre(count)
         alike = np.flatnonzero(counts == count)
@@ -149,5 +149,7 @@ def _band_integrals(bands: FloatArray, degrees: IntArray, orders: IntArray) -> F
         rule = sparse.csr_array(
             (weights, (np.arange(len(points)), np.arange(len(points)) // count))
         )
-        integrals[:, alike] = sum(rule[rows].T @ block for rows, block in values.blocks()).T
+        for rows, block in values.blocks():
+            touched = np.unique(rule[rows].indices)
+            integrals[:, alike[touched]] += (rule[rows][:, touched].T @ block).T
     return integrals[which]

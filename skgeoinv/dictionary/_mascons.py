@@ -27,8 +27,6 @@ from skgeoinv.geometry._cells import (
 from skgeoinv.geometry._points import longitudes_latitudes, unit_vectors
 from skgeoinv.geometry._regions import Region
 
-__all__ = ["Mascons"]
-
 
 class Mascons(AtomFamily):
     """Mass concentrations: atoms that are constant on one cell and zero elsewhere.

@@ -13,8 +13,6 @@ from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.geometry._grids import grid_axes
 from skgeoinv.geometry._regions import Region
 
-__all__ = ["mascon_cells"]
-
 _SIDES = ["west", "east", "south", "north"]
 # Edges nearer than this, in degrees, differ by rounding alone.
 _TOUCHING = 1e-9
@@ -186,4 +184,6 @@ def _spherical_areas(shapes: Any) -> FloatArray:
     edges = mean_sines * np.diff(longitude) * (np.diff(vertex_rings) == 0)
     enclosed = np.abs(np.bincount(vertex_rings[1:], edges, len(rings)))
     is_hole = np.diff(ring_parts, prepend=-1) == 0
-    return np.bincount(owners[ring_parts], np.where(is_hole, -enclosed, enclosed), len(shapes))
+    areas = np.zeros(len(shapes))
+    np.add.at(areas, owners[ring_parts], np.where(is_hole, -enclosed, enclosed))
+    return areas

@@ -138,6 +138,12 @@ def invert_regional(
     Returns
     -------
     MassSolution
+
+    Examples
+    --------
+    >>> series = MonthlySeries(np.full((1, 11**2), 1e-11), ["2008-01"], ["2008-02"])
+    >>> invert_regional(series, (85, 130, 20, 45), spacing=5).grid().shape
+    (1, 5, 9)
     """
     series = _usable(series, max_degree)
     cells = mascon_cells(region, spacing)
@@ -191,6 +197,8 @@ def _with_dictionary(estimator: Any, dictionary: Dictionary | None) -> Any:
             "estimator must take a dictionary and leave it unset, as TSVDRegressor() does. "
             f"Got {estimator!r}."
         )
+    if not parameters.get("refit", True):
+        raise ValueError("A selector needs refit=True to give a solution.")
     return clone(estimator).set_params(**{name: dictionary})
 
 

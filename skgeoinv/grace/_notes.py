@@ -20,11 +20,12 @@ C20, C30 = 6, 12  # places among the harmonics
 MODEL_HEADER = re.compile(r"^\s*(earth_gravity_(param|constant)|EARTH +[\d.])", re.MULTILINE)
 
 _SEPARATOR = r"[ \t,;\"']+"
+_NUMBER = r"[+-]?[\d.][\d.ED+-]*"
 _LINE_START = r"^[ \t\"']*"
 _FIRST_ROWS = {
     DEGREE_ONE: rf"{_LINE_START}GRCOF2{_SEPARATOR}\d",
     LASER_RANGING: rf"{_LINE_START}\d{{5}}(\.\d*)?{_SEPARATOR}[12]\d{{3}}\.\d",
-    GIA: rf"{_LINE_START}\d+{_SEPARATOR}\d+({_SEPARATOR}[+-]?[\d.][\d.ED+-]*){{2}}[ \t,;\"']*$",
+    GIA: rf"{_LINE_START}{_NUMBER}({_SEPARATOR}{_NUMBER}){{3}}[ \t,;\"']*$",
 }
 _TITLES = {
     DEGREE_ONE: r"technical\s+note\s+13|geocent(er|re)|degree[- ]1\b",
@@ -132,7 +133,7 @@ def _cells(lines: list[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
 def _degree_one(rows: _Rows) -> Note:
     degree, order = rows.numbers[:, :2].T
     rows.refuse((degree != 1) | ~np.isin(order, (0, 1)), "expected degree 1, of order 0 or 1.")
-    plausible = (np.abs(rows.numbers[:, 2:6]) < _LARGEST_DEGREE_ONE).all(axis=1)
+    plausible = np.abs(rows.numbers[:, 2:6]).max(axis=1) < _LARGEST_DEGREE_ONE
     rows.refuse(~plausible, "these are not Stokes coefficients of degree 1 and their sigmas.")
     periods = np.empty((len(order), 2), "datetime64[s]")
     for row, stamps in enumerate(rows.numbers[:, 6:]):

@@ -72,7 +72,7 @@ def read_monthly(files: Any) -> MonthlySeries:
     series = MonthlySeries(coefficients, start, end, sigmas=sigmas)
     series.history = (
         f"Read {count_months(len(series))} to degree {series.max_degree}, {series._period()}, with "
-        f"{len(series.gaps)} gaps: {paths[0].name} to {paths[-1].name}.",
+        f"{len(series.gaps)} gap(s), from files such as {paths[0].name}.",
     )
     if min(degrees) < max(degrees):
         record = (

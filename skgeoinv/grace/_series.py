@@ -117,6 +117,8 @@ class MonthlySeries:
                 series = series._replace_low_degrees(correction, missing)
             else:
                 series = series._remove_rates(correction)
+        if absent := [kind for kind in CORRECTIONS if kind not in series._applied]:
+            series = series._after(None, f"Not given, and so not applied: {', '.join(absent)}.")
         return series
 
     def anomalies(self, baseline: Any = None) -> "MonthlySeries":
@@ -211,7 +213,7 @@ class MonthlySeries:
         sigmas[:, note.index] = np.where(due, errors, sigmas[:, note.index])
         record = f"Took {note.kind} from {note.path.name}"
         if C30 in note.index:
-            record += f"; C30 only from August 2016 on, in {count_months(due[~lacking, -1].sum())}"
+            record += ", C30 only from August 2016 on"
         series = self._after(note.kind, f"{record}.", coefficients=coefficients, sigmas=sigmas)
         if not lacking.any():
             return series

@@ -8,7 +8,7 @@ from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.dictionary._field import Field
 from skgeoinv.dictionary._harmonics import Harmonics
-from skgeoinv.geometry._cells import cell_centres, mascon_cells
+from skgeoinv.geometry._cells import areas_within, cell_centres, check_cells, mascon_cells
 from skgeoinv.geometry._regions import Region, as_region
 from skgeoinv.grace._posterior import Posterior
 from skgeoinv.grace._series import MonthlySeries
@@ -43,8 +43,12 @@ class MassSolution:
         posterior: Posterior | None = None,
     ) -> None:
         self.estimator = estimator
-        self._model = getattr(estimator, "best_estimator_", estimator)
-        self.field: Field = self._model.solution_
+        chosen = getattr(estimator, "best_estimator_", estimator)
+        if isinstance(chosen, list):  # a selector's choice for each month
+            self._dictionary = chosen[0].dictionary_
+            self.field: Field = self._dictionary.to_field(np.vstack([one.coef_ for one in chosen]))
+        else:
+            self._dictionary, self.field = chosen.dictionary_, chosen.solution_
         self.time = series.time
         self.history = (*series.history, record)
         self._held_sigmas = np.nan_to_num(series.sigmas[:, HELD])
@@ -60,6 +64,11 @@ class MassSolution:
         import pandas as pd
 
         region = as_region(region)
+        box, _ = self._tiling
+        if box is not None and (
+            areas_within(check_cells([box]), region)[0] < region.solid_angle * (1 - 1e-9)
+        ):
+            raise ValueError(f"The region reaches beyond the mascons, which cover {box}.")
         heights = self.field.mean(region)
         errors = self._errors(region, heights)
         index = pd.DatetimeIndex(self.time, name="time")
@@ -84,7 +93,7 @@ class MassSolution:
     def _errors(self, region: Region, heights: FloatArray) -> FloatArray:
         if self._posterior is None:
             return np.full(len(heights), np.nan)
-        functional = self._model.dictionary_._span().means(region)
+        functional = self._dictionary._span().means(region)
         low = Dictionary([Harmonics(3)], unknown="water_height")._span()
         gains = low.means(region) / np.repeat(low.body.stokes.up_to(3), [1, 3, 5, 7])
         held = self._held_sigmas**2 @ gains[HELD] ** 2

@@ -31,7 +31,8 @@ def within(times: Times, first: Any, last: Any) -> BoolArray:
 def _limits(period: Any) -> FloatArray:
     if re.fullmatch(r"\d{4}(-\d\d){0,2}", str(period)):
         start = np.datetime64(str(period))
-        return decimal_years([start, start + np.timedelta64(1, np.datetime_data(start.dtype))])
+        unit = np.ones((), start.dtype.str.replace("M8", "m8"))  # a year, a month or a day
+        return decimal_years([start, start + unit])
     year = check_epoch(period)
     return np.array([year, np.nextafter(year, np.inf)])
 

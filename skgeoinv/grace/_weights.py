@@ -18,7 +18,7 @@ def stokes_weights(series: MonthlySeries) -> FloatArray:
     of the longest waves: weighted by those sigmas, they would lose up to half their signal.
     """
     sigmas = typical_sigmas(*series.harmonics.T)
-    known = np.isfinite(series.sigmas).any(axis=0)
+    known = np.isfinite(series.sigmas).sum(axis=0) > 0
     known[HELD] = False
     if known.any():
         published = np.nanmedian(series.sigmas[:, known], axis=0)

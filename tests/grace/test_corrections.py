@@ -39,7 +39,8 @@ def test_a_month_that_a_note_lacks_is_named(tmp_path):
     with pytest.warns(DataWarning, match="no degree 1 .* for 2011-10-16 to 2011-11-15: left out"):
         series = months().correct(tmp_path)
     assert_allclose(series.coefficients[:, 1:4], DEGREE_ONE[[0, 2, 3]])
-    assert "2011-10-16" in series.history[-1]
+    assert "2011-10-16" in series.history[-2]
+    assert "not applied: C20 and C30 (TN-14), GIA" in series.history[-1]
     with pytest.raises(ValueError, match="2011-10-16"):
         months().correct(tmp_path, missing="raise")
     with pytest.raises(ValueError, match="2020-01-01"):

@@ -95,6 +95,7 @@ def test_a_learned_prior_lessens_leakage(rng):
         TSVDRegressor(n_components="mse"),
         RFMPRegressor(alpha=2500, backfit=True, max_iter=648),
         GCVSelector(TikhonovRegressor()),
+        GCVSelector(TikhonovRegressor(), per_target=True),
     ],
     ids=lambda estimator: type(estimator).__name__,
 )
@@ -108,6 +109,12 @@ def test_one_month_without_sigmas(world, rng):
     stokes = world[0][0].observe(harmonics(DEGREE), "stokes")
     solution = grace.invert(monthly([stokes + 1e-12 * rng.normal(size=17**2)]), spacing=SPACING)
     check_against(world[0][:1], solution)
+
+
+def test_the_month_of_the_baseline_is_zero(world):
+    series = world[1][:3].anomalies(("2005-02", "2005-02"))
+    heights = grace.invert(series, spacing=SPACING).mean(BASIN)["water_height_m"]
+    assert (heights != 0).tolist() == [True, False, True]
 
 
 def test_units_do_not_matter(world, solution):
@@ -138,6 +145,8 @@ def test_regional_pseudo_observations_warn_and_find_a_basin_inside_their_box():
     assert_allclose(table["water_height_m"], HEIGHTS[:2], rtol=0.2)
     assert table["std_m"].isna().all()
     assert solution.grid().shape == (2, 12, 12)
+    with pytest.raises(ValueError, match="beyond the mascons"):
+        solution.mean((-100, -60, 0, 10))
 
 
 def test_warnings(world):
