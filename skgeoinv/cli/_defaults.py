@@ -37,10 +37,6 @@ _SEPARATION, _SCALE_RATIO, _DEPTH = 0.5, 3.0, 4.0
 # like that of gravity with an exponential covariance.
 _GLOBAL_SMOOTHNESS, _REGIONAL_SMOOTHNESS = 2.0, 2.5
 
-# Downward continuation takes the gamma of Gutting et al. (2016). Gridding at the data's own height
-# needs nearly as many degrees of freedom as there are stations, which that gamma would forbid.
-_CAUTIOUS_GAMMA, _GRIDDING_GAMMA = 0.1, 0.5
-
 
 @dataclass(frozen=True)
 class Level:
@@ -77,7 +73,6 @@ class Plan:
     spacing: float
     coverage: Coverage
     reach: float
-    gamma: float  # of robust GCV
 
 
 def make_plan(
@@ -115,7 +110,6 @@ def make_plan(
         spacing,
         coverage,
         _REACH * max(resolution, coverage.spacing),
-        gamma=_CAUTIOUS_GAMMA if distance > resolution else _GRIDDING_GAMMA,
     )
 
 

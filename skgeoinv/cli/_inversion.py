@@ -1,5 +1,6 @@
 """The work of `skgeoinv invert`: from observations and a plan to a tested field and its grid."""
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,20 +10,22 @@ from scipy.spatial import KDTree
 from skgeoinv._utils.types import BoolArray, FloatArray
 from skgeoinv.cli._coverage import Coverage
 from skgeoinv.cli._defaults import Plan
+from skgeoinv.cli._rules import select
 from skgeoinv.dictionary._body import OBSERVABLES
 from skgeoinv.dictionary._field import Field, surface_grid
 from skgeoinv.estimators._tikhonov import TikhonovRegressor
+from skgeoinv.exceptions import DataWarning
 from skgeoinv.geometry._points import unit_vectors
 from skgeoinv.io._reference import ReferenceField
-from skgeoinv.model_selection import GCVSelector, GMLSelector, RobustGCVSelector
 
 if TYPE_CHECKING:
     import xarray as xr
 
-RULES = {"robust-gcv": RobustGCVSelector, "gcv": GCVSelector, "gml": GMLSelector}
 _HELD_OUT_SHARE = 5
 _FEWEST_ROWS = 10
 _LIKE_NORMAL = 0.02
+_NO_SKILL = 0.9  # of a constant's error
+_BOUGUER_GRADIENT = 1.12e-6  # 1/s2: what gravity gains with each metre of rock under a station
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Data:
 class Trial:
     """The choice of alpha on most rows, and its errors on the others."""
 
+    rule: str
     selector: Any
     is_held_out: BoolArray
     errors: FloatArray
@@ -90,10 +94,18 @@ def choose_and_test(data: Data, plan: Plan, rule: str) -> Trial:
     if not data.y.any():
         raise ValueError("All values are zero: there is nothing to invert.")
     test = held_out_rows(data.X, plan.coverage)
-    tuning = {"gamma": plan.gamma} if rule == "robust-gcv" else {}
-    selector = RULES[rule](TikhonovRegressor(plan.dictionary), **tuning)
-    selector.fit(data.X[~test], data.y[~test], sample_weight=data.weights[~test])
-    return Trial(selector, test, selector.predict(data.X[test]) - data.y[test])
+    train = data.X[~test], data.y[~test], data.weights[~test]
+    selector = select(rule, TikhonovRegressor(plan.dictionary), *train)
+    errors = selector.predict(data.X[test]) - data.y[test]
+    constant = np.average(train[1], weights=train[2])
+    if data.rms(errors, test) > _NO_SKILL * data.rms(data.y[test] - constant, test):
+        warnings.warn(
+            "The fit predicts the held-out rows hardly better than a constant does. The data are "
+            "too sparse or too noisy for a map, or a column is not what it was taken for.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return Trial(rule, selector, test, errors)
 
 
 def fit_all(data: Data, plan: Plan, trial: Trial) -> Field:
@@ -101,6 +113,15 @@ def fit_all(data: Data, plan: Plan, trial: Trial) -> Field:
     model = TikhonovRegressor(plan.dictionary, trial.selector.best_params_["alpha"])
     field = model.fit(data.X, data.y, sample_weight=data.weights).solution_
     assert field is not None
+    gradient = -np.mean(field.observe(data.X, "radial_gradient"))
+    if gradient > _BOUGUER_GRADIENT / 4:
+        warnings.warn(
+            f"In the fit, gravity grows upwards by {gradient * 1e5:.2g} mGal/m on average, which "
+            "mimics the terrain under the stations. The grid is then more like a Bouguer map, and "
+            "must not be continued to other heights. Remove the terrain's attraction first.",
+            DataWarning,
+            stacklevel=2,
+        )
     return field
 
 

@@ -1,19 +1,16 @@
 """Turn a table of observations into a grid, a saved field, a figure and a summary."""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from skgeoinv._utils.checks import check_integer, check_real
 from skgeoinv.cli._defaults import MOST_HARMONICS, MOST_KERNELS, make_plan
-from skgeoinv.cli._inversion import RULES, Data, choose_and_test, disturbing_part, fit_all, grid_of
+from skgeoinv.cli._inversion import Data, choose_and_test, disturbing_part, fit_all, grid_of
 from skgeoinv.cli._output import staged_folder, stages
 from skgeoinv.cli._report import overview, summary
+from skgeoinv.cli._rules import RULES
 from skgeoinv.dictionary._body import OBSERVABLES
-from skgeoinv.exceptions import DataWarning
 from skgeoinv.geometry._points import check_region
 from skgeoinv.io._grids import write_grid
 from skgeoinv.io._labels import BASE_UNITS
@@ -68,13 +65,6 @@ def run(arguments: argparse.Namespace) -> None:
         plan = make_plan(data.X, data.observable, ellipsoid=arguments.ellipsoid, **settings)
         begin("Choosing alpha")
         trial = choose_and_test(data, plan, arguments.rule)
-        if data.rms(trial.errors, trial.is_held_out) > data.rms(data.y - np.median(data.y)):
-            warnings.warn(
-                "The fit predicts the held-out rows no better than a constant does. The data are "
-                "too sparse or too noisy for a map, or a column is not what it was taken for.",
-                DataWarning,
-                stacklevel=1,
-            )
         begin("Fitting all rows")
         field = fit_all(data, plan, trial)
         begin("Gridding")

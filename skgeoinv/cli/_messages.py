@@ -5,7 +5,8 @@ import sys
 from collections.abc import Collection
 
 # An argument as the library's messages spell it: columns={'std': None}, names=['a'] or height=0.
-_ARGUMENT = re.compile(r"(?<![^\s(])([a-z_]+)=(\{.*?\}|\[.*?\]|)")
+# So is the subject of "units must be".
+_ARGUMENT = re.compile(r"(?:(?<![^\s(])(?=\w+=)|^(?=\w+ must ))([a-z_]+)[= ](\{.*?\}|\[.*?\]|)")
 _PAIR = re.compile(r"'(\w+)': ('.*?'|\".*?\"|[^,}]+)")
 
 

@@ -24,7 +24,7 @@ def summary(
     factor, units = shown_units(OBSERVABLES[data.observable].units)
     test, radius = trial.is_held_out, plan.dictionary.radius
     mean = np.average(data.y, weights=data.weights)
-    rule = type(trial.selector).__name__
+    alpha = trial.selector.best_params_["alpha"]
     removed = f", less the normal field of {plan.level.ellipsoid.name}"
     rms = "RMS" if np.ptp(data.weights) == 0 else "weighted RMS"
     lines = {
@@ -34,7 +34,7 @@ def summary(
         "Signal": f"{factor * data.rms(data.y - mean):.4g} {units} {rms} about its mean",
         "Dictionary": plan.description,
         "Sphere": f"radius {radius:,.1f} m, smoothness {plan.dictionary.smoothness:g}",
-        "Alpha": f"{trial.selector.best_params_['alpha']:.3g}, by {rule} on {np.sum(~test):,} rows",
+        "Alpha": f"{alpha:.3g}, by {trial.rule} on {np.sum(~test):,} rows",
         "Hold-out error": f"{factor * data.rms(trial.errors, test):.4g} {units} {rms} on the "
         f"other {np.sum(test):,}",
         "Misfit": f"{factor * data.rms(residuals):.4g} {units} {rms} of the final fit to all rows",
