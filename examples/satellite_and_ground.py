@@ -95,16 +95,17 @@ def maps(data, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("out"), help="folder for the figures")
-    parser.add_argument("--runs", type=int, default=3, help="draws of the noise for each setting")
+    parser.add_argument("--runs", type=int, help="draws for each setting: 3, or 1 with --small")
     parser.add_argument("--small", action="store_true", help="low degrees, for a quick check")
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
+    n_runs = args.runs or (1 if args.small else 3)
 
-    study(EXACT, args.runs, args.small, args.out / "satellite_and_ground_choice.png")
+    study(EXACT, n_runs, args.small, args.out / "satellite_and_ground_choice.png")
     maps(make_data({"case": 2}, 0, args.small), args.out / "satellite_and_ground_maps.png")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", QuadratureWarning)  # the rules are inexact on purpose
-        study(INEXACT, args.runs, args.small, args.out / "satellite_and_ground_inexact.png")
+        study(INEXACT, n_runs, args.small, args.out / "satellite_and_ground_inexact.png")
 
 
 if __name__ == "__main__":

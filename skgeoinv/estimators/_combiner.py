@@ -179,8 +179,10 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
         """The observable at X, of shape (n_samples,) or (n_samples, n_targets)."""
         check_is_fitted(self, "weights_")
         if self._blend is None:
-            return validate_data(self, X, dtype=np.float64, reset=False) @ self.coef_.T
-        return self._blend.predict(X if hasattr(X, "iloc") else self._as_array(X, reset=False))
+            return self._as_array(X, reset=False) @ self.coef_.T
+        if self.solution_ is None and not hasattr(X, "iloc"):  # a field checks its own points
+            X = self._as_array(X, reset=False)
+        return self._blend.predict(X)
 
     def _check_parameters(self) -> None:
         check_option(self.strategy, "strategy", ["select", "aggregate"])
