@@ -8,8 +8,8 @@ from harness import isolated, report, timed
 from sklearn.linear_model import RidgeCV
 
 from skgeoinv import AutoRegressive, RFMPRegressor
-from skgeoinv.datasets import make_downward_continuation
-from skgeoinv.model_selection import GCVSelector, compare_rules
+from skgeoinv.datasets import add_white_noise, make_density_inversion, make_downward_continuation
+from skgeoinv.model_selection import GCVSelector, RobustGCVSelector, compare_rules
 
 
 def warmed_up_problem(max_degree):
@@ -85,8 +85,21 @@ def correlated(options):
     report("  its error over the least without the process", np.median(after["error"] / least))
 
 
+def sampled_traces(options):
+    """A regional density inversion, small enough for the exact spectrum to check the estimate."""
+    data = make_density_inversion(max_degree=180, data_shape=(45, 45), centre_shape=(36, 36))
+    y, grid = add_white_noise(data.y, 0.05, random_state=0), {"alpha": np.logspace(8, 3, 21)}
+    for size in (None, 250):  # one atom for eight data, as 3,000 are for 25,440
+        model = RFMPRegressor(data.dictionary)
+        rules = {"GCV": GCVSelector(None), "RGCV": RobustGCVSelector(None)}
+        table = compare_rules(model, data.X, y, grid, rules=rules, spectrum_size=size)
+        for rule, row in table.iterrows():
+            what = f"{rule}, spectrum_size={size}, alpha {row['alpha']:.2g}: degrees of freedom"
+            report(what, row["degrees_of_freedom"])
+
+
 def main():
-    parts = {"speed": speed, "white": all_rules, "correlated": correlated}
+    parts = {"speed": speed, "white": all_rules, "correlated": correlated, "traces": sampled_traces}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--max-degree", type=int, default=100)

@@ -168,7 +168,7 @@ def downward_scenarios() -> dict[str, dict[str, Any]]:
 def _points(grid: str, max_degree: int) -> tuple[FloatArray, IntArray | None]:
     if grid == "reuter":
         return reuter_grid(round(0.82 * max_degree)), None
-    return track_grid(*(round(share * max_degree) for share in (0.85, 0.64, 0.18)))
+    return track_grid(*(round(share * max_degree) for share in (0.5, 1.0, 0.35)))
 
 
 def _relative_error(spectrum: FloatArray, atom_norms: FloatArray, coef: Any) -> Any:

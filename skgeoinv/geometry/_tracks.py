@@ -15,7 +15,7 @@ _PERIGEE_DRIFT = 1 / 137.5
 
 
 def track_grid(
-    n_tracks: int = 85, points_per_track: int = 64, polar_points: int = 18
+    n_tracks: int = 50, points_per_track: int = 100, polar_points: int = 35
 ) -> tuple[FloatArray, IntArray]:
     """Tracks from pole to pole, with a short track between each two of them at either pole.
 
@@ -24,10 +24,10 @@ def track_grid(
 
     Parameters
     ----------
-    n_tracks : int, default=85
+    n_tracks : int, default=50
         The number of long tracks, which are meridians.
-    points_per_track : int, default=64
-    polar_points : int, default=18
+    points_per_track : int, default=100
+    polar_points : int, default=35
         The points of a short track, as far apart as those of a long one.
 
     Returns
@@ -41,7 +41,7 @@ def track_grid(
     --------
     >>> points, tracks = track_grid()
     >>> points.shape, int(tracks.max()) + 1
-    ((8500, 2), 255)
+    ((8500, 2), 150)
     """
     n_tracks = check_integer(n_tracks, "n_tracks", low=1)
     length = check_integer(points_per_track, "points_per_track", low=1)

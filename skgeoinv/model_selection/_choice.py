@@ -51,9 +51,9 @@ def first_met(curve: Curve, scores: FloatArray, allowed: BoolArray) -> Choice:
             "too soon?"
         )
         return Choice(curve, scores, eligible, position, [doubt])
-    is_first = len(curve) > 1 and met[0] == 0
-    doubts = [_on_edge(curve.path, 0, True, False) + " Is noise_level too high?"] * int(is_first)
-    return Choice(curve, scores, eligible, int(met[0]), doubts)
+    is_first = len(curve) > 1 and met[0] == np.argmax(allowed)
+    doubt = _on_edge(curve.path, met[0], True, not allowed[0]) + " Is noise_level too high?"
+    return Choice(curve, scores, eligible, int(met[0]), [doubt] if is_first else [])
 
 
 def near_interpolation(choice: Choice) -> list[str]:

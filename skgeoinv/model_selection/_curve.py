@@ -15,6 +15,7 @@ class Curve:
 
     path: Path
     targets: IntArray
+    first: int = 0  # no value before this one may be chosen
 
     def __len__(self) -> int:
         return len(self.path.values)

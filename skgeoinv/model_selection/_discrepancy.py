@@ -115,5 +115,8 @@ class TransformedDiscrepancySelector(Selector):
         check_noise_levels(self.noise_level)
         check_real(self.b, "b", strict=True)
 
+    def _misleads_near_zero(self) -> bool:
+        return True
+
     def _scores(self, curve: Curve) -> FloatArray:
         return _rules.transformed_discrepancy(curve, _pooled_level(self.noise_level, curve), self.b)

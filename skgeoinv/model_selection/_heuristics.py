@@ -31,7 +31,7 @@ class QuasiOptimalitySelector(Selector):
 
     _uses_traces = False
 
-    def _needs_max_index(self) -> bool:
+    def _misleads_unregularised(self) -> bool:
         return True
 
     def _scores(self, curve: Curve) -> FloatArray:
@@ -74,7 +74,7 @@ class LCurveSelector(Selector):
         if self.short_run is not None:
             check_integer(self.short_run, "short_run", low=1)
 
-    def _needs_max_index(self) -> bool:
+    def _misleads_unregularised(self) -> bool:
         return True
 
     def _search(self, model: Model, values: list[Any] | None, options: SearchOptions) -> Search:
@@ -103,7 +103,7 @@ class ExtrapolatedErrorSelector(Selector):
 
     _uses_traces = False
 
-    def _needs_max_index(self) -> bool:
+    def _misleads_unregularised(self) -> bool:
         return True
 
     def _scores(self, curve: Curve) -> FloatArray:
@@ -127,7 +127,7 @@ class ResidualMethodSelector(Selector):
     {'alpha': 0.1}
     """
 
-    def _needs_max_index(self) -> bool:
+    def _misleads_unregularised(self) -> bool:
         return True
 
     def _scores(self, curve: Curve) -> FloatArray:
@@ -166,7 +166,7 @@ class GMLSelector(Selector):
     def _compares_models(self) -> bool:
         return self.variant == "wahba"
 
-    def _needs_max_index(self) -> bool:
+    def _misleads_unregularised(self) -> bool:
         return self.variant == "paper"
 
     def _scores(self, curve: Curve) -> FloatArray:

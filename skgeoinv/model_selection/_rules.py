@@ -19,7 +19,7 @@ def discrepancy(curve: Curve, noise_level: float, tau: float) -> FloatArray:
 def transformed_discrepancy(curve: Curve, noise_level: float, b: float) -> FloatArray:
     """Where each score costs a fit, those after the first that is met are left out."""
     scores = np.full(len(curve), np.nan)
-    for k in range(len(curve)):
+    for k in range(curve.first, len(curve)):
         scores[k] = np.sqrt(curve.transformed_residual(k) / curve.n_samples) / (b * noise_level)
         if scores[k] <= 1 and curve.path.solves_twice:
             break

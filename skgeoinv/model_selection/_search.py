@@ -71,12 +71,16 @@ class Search:
         targets = np.arange(self.path.problem.n_targets)
         return [Curve(self.path, own) for own in (targets[:, None] if per_target else [targets])]
 
-    def allowed(self, curve: Curve, needs_max_index: bool) -> BoolArray:
-        if not (needs_max_index and self.is_automatic):
-            return self._up_to(self.options.max_index, curve)
-        allowed = self._up_to(self.options.max_index or "spectrum", curve)
-        within = allowed & (self.path.equivalent_alphas <= self.path.squared_singular_values[0])
-        return within if within.any() else allowed
+    def allowed(self, curve: Curve, *, bounds_above: bool, bounds_below: bool) -> BoolArray:
+        """A grid that spans the spectrum is cut at the ends where a rule's score misleads."""
+        default = "spectrum" if bounds_below and self.is_automatic else None
+        allowed = self._up_to(self.options.max_index or default, curve)
+        if not (bounds_above and self.is_automatic):
+            return allowed
+        residuals = curve.squared_residuals
+        has_begun = np.logical_or.accumulate(2 * residuals <= residuals.max() + residuals.min())
+        has_begun &= self.path.equivalent_alphas <= self.path.squared_singular_values[0]
+        return allowed & has_begun if (allowed & has_begun).any() else allowed
 
     def _up_to(self, max_index: int | str | None, curve: Curve) -> BoolArray:
         if max_index == "spectrum":

@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -142,17 +142,26 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
     def _compares_models(self) -> bool:
         return False
 
-    def _needs_max_index(self) -> bool:
-        """Whether the score has false minima at the ends of a grid that spans the spectrum."""
+    def _misleads_unregularised(self) -> bool:
+        """Whether the score has a false minimum where the solution is mostly noise."""
         return False
+
+    def _misleads_near_zero(self) -> bool:
+        """Whether it has one where the solution vanishes."""
+        return self._misleads_unregularised()
 
     def _search(self, model: Model, values: list[Any] | None, options: SearchOptions) -> Search:
         return Search(model, values, options)
 
     def _choose(self, search: Search, curve: Curve) -> Choice:
+        allowed = search.allowed(
+            curve,
+            bounds_above=self._misleads_near_zero(),
+            bounds_below=self._misleads_unregularised(),
+        )
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            scores = self._scores(curve)
-        return self._pick(curve, scores, search.allowed(curve, self._needs_max_index()))
+            scores = self._scores(replace(curve, first=int(np.argmax(allowed))))
+        return self._pick(curve, scores, allowed)
 
     def _doubts(self, choice: Choice) -> list[str]:
         curve, uses_traces = choice.curve, self._uses_traces

@@ -90,8 +90,12 @@ class SpectralPath(Path):
         return self._remainders + self._weigh(self.damping)
 
     def transformed_residuals(self, index: int) -> FloatArray:
-        squares, alpha = self.squared_singular_values, self.equivalent_alphas[index]
-        return self._weigh(self.damping[[index]] ** 2 * alpha * squares / (squares + alpha) ** 2)[0]
+        return self._transformed_residuals[index]
+
+    @cached_property
+    def _transformed_residuals(self) -> FloatArray:
+        squares, alphas = self.squared_singular_values, self.equivalent_alphas[:, None, None]
+        return self._weigh(self.damping**2 * (alphas * squares / (squares + alphas) ** 2))
 
     def doubts(self, index: int, targets: IntArray, *, uses_traces: bool) -> list[str]:
         # The resolution promises five digits, and a choice needs two.

@@ -9,9 +9,9 @@ def test_track_grid_has_even_steps_and_crowds_at_the_poles():
     points, tracks = track_grid()
     assert len(np.unique(points, axis=0)) == 8500
     steps = np.diff(points, axis=0)[np.diff(tracks) == 0]
-    np.testing.assert_allclose(steps, np.broadcast_to([0, -180 / 64], steps.shape), atol=1e-12)
+    np.testing.assert_allclose(steps, np.broadcast_to([0, -1.8], steps.shape), atol=1e-12)
     _, counts = np.unique(points[:, 1], return_counts=True)
-    assert counts[[0, 32, -1]].tolist() == [170, 85, 170]
+    assert counts[[0, 50, -1]].tolist() == [100, 50, 100]
 
 
 def test_orbit_has_keplers_speed_and_a_height_that_latitude_does_not_tell():

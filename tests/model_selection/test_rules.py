@@ -15,7 +15,7 @@ from skgeoinv import (
     TSVDRegressor,
 )
 from skgeoinv import model_selection as ms
-from skgeoinv.datasets import make_gravity, make_phillips, make_shaw
+from skgeoinv.datasets import make_downward_continuation, make_gravity, make_phillips, make_shaw
 
 pytestmark = pytest.mark.filterwarnings("ignore::skgeoinv.exceptions.ParameterChoiceWarning")
 
@@ -173,6 +173,15 @@ def test_every_rule_finds_a_solution_without_a_grid(name, estimator):
     assert np.isfinite(search.best_score_)
     if not (name.startswith("GML") and isinstance(estimator, TSVDRegressor)):
         assert linalg.norm(search.best_estimator_.coef_ - data.coef) < 0.7 * linalg.norm(data.coef)
+
+
+@pytest.mark.parametrize("name", ["TDP", "LC"])
+@pytest.mark.parametrize("kind", [TikhonovRegressor, RFMPRegressor])
+def test_without_a_grid_a_solution_of_nearly_zero_does_not_win(name, kind):
+    data = make_downward_continuation(max_degree=16, noise_ratio=0.02, random_state=0)
+    options = {"noise_level": data.noise_level} if name == "TDP" else {}
+    search = selector(name, kind(data.dictionary), **options).fit(data.X, data.y)
+    assert data.relative_error(search.best_estimator_.coef_) < 0.15
 
 
 @given(st.sampled_from(list(RULES)), st.sampled_from([1e-9, 1e9]), st.permutations(range(9)))
