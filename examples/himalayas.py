@@ -16,7 +16,7 @@ from skgeoinv.datasets import make_density_inversion
 from skgeoinv.plotting import CentresDisplay, MapDisplay
 
 POINT = (80.0, 27.86)  # where the paper looks at locality
-ALPHA = 1e4  # the paper's value is in units that it does not state
+ALPHA = 1e6  # the paper's values are in units that it does not state
 
 
 def show_locality(field, region, axes):

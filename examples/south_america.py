@@ -18,7 +18,7 @@ from skgeoinv.plotting import CentresDisplay, ConvergenceDisplay, MapDisplay
 
 CARIBBEAN = (-90, -58, 5, 20)
 DENSE_PART = (-82, -60, -15, 12)
-ALPHA = 1e4  # the paper's values are in units that it does not state
+ALPHA = 1e6  # the paper's values are in units that it does not state
 
 
 def report(name, model, y):
@@ -37,7 +37,7 @@ def density_maps(fields, region, limit, spacing, size):
 
 
 def overview(model, data, limit, spacing):
-    figure, panels = plt.subplots(2, 2, figsize=(10, 10), layout="constrained")
+    figure, panels = plt.subplots(2, 2, figsize=(11, 10), layout="constrained")
     density, centres, residual, convergence = panels.flat
     MapDisplay.from_field(model.solution_, data.region, spacing, ax=density, vmax=limit)
     CentresDisplay.from_estimator(model, ax=centres)
