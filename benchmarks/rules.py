@@ -7,8 +7,9 @@ import numpy as np
 from harness import isolated, report, timed
 from sklearn.linear_model import RidgeCV
 
-from skgeoinv import AutoRegressive, RFMPRegressor
-from skgeoinv.datasets import add_white_noise, make_density_inversion, make_downward_continuation
+from skgeoinv import AutoRegressive, Dictionary, Field, Harmonics, Kernels, RFMPRegressor
+from skgeoinv.datasets import add_white_noise, load_egm2008, make_downward_continuation
+from skgeoinv.geometry import EARTH_RADIUS, at_radius, regular_grid
 from skgeoinv.model_selection import GCVSelector, RobustGCVSelector, compare_rules
 
 
@@ -87,12 +88,15 @@ def correlated(options):
 
 def sampled_traces(options):
     """A regional density inversion, small enough for the exact spectrum to check the estimate."""
-    data = make_density_inversion(max_degree=180, data_shape=(45, 45), centre_shape=(36, 36))
-    y, grid = add_white_noise(data.y, 0.05, random_state=0), {"alpha": np.logspace(8, 3, 21)}
+    region = (-80, -62, -30, -10)
+    X = at_radius(regular_grid(region, (45, 45)), EARTH_RADIUS + 7e3)
+    signal = Field.from_shcoeffs(load_egm2008(min_degree=3)).observe(X)
+    kernels = Kernels(regular_grid(region, (36, 36)), h=[0.95, 0.97, 0.99])
+    model = RFMPRegressor(Dictionary([Harmonics(8, min_degree=3), kernels], unknown="density"))
+    y, grid = add_white_noise(signal, 0.05, random_state=0), {"alpha": np.logspace(8, 4, 21)}
     for size in (None, 250):  # one atom for eight data, as 3,000 are for 25,440
-        model = RFMPRegressor(data.dictionary)
         rules = {"GCV": GCVSelector(None), "RGCV": RobustGCVSelector(None)}
-        table = compare_rules(model, data.X, y, grid, rules=rules, spectrum_size=size)
+        table = compare_rules(model, X, y, grid, rules=rules, spectrum_size=size)
         for rule, row in table.iterrows():
             what = f"{rule}, spectrum_size={size}, alpha {row['alpha']:.2g}: degrees of freedom"
             report(what, row["degrees_of_freedom"])

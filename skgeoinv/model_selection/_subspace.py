@@ -19,7 +19,8 @@ from skgeoinv.solvers._standard_form import StandardForm, standard_form
 _RIDGE = 1e-12  # of the largest squared singular value
 _PROBED_ATOMS = 500
 _PROBED_ROWS = 48
-_ATOMS_PER_ROW = 150
+_PROBE_COLUMNS = 4
+_ATOMS_PER_COLUMN = 1200
 _JITTER = 1e-8  # on a unit diagonal, for atoms that are nearly dependent
 
 
@@ -81,21 +82,28 @@ def _missed_sum(problem: Problem, atoms: IntArray, form: StandardForm, gram: Flo
     the rest is a functional with a squared norm. That norm is found for a few observations, each
     on the atoms that the functional sees best.
     """
-    n_rows, penalty = problem.design.shape[0], problem.penalty
-    units = 1.0 * (np.arange(n_rows)[:, None] == _sample(np.ones(n_rows), _PROBED_ROWS))
+    design, penalty, n_rows = problem.design, problem.penalty, problem.design.shape[0]
+    rows = _sample(np.ones(n_rows), _PROBED_ROWS)
+    is_diagonal = problem.diagonal_penalty is not None
+    # Distant observations share a column, for a cheaper pass. Random signs cancel the cross terms.
+    n_columns = len(rows) if is_diagonal else min(len(rows), _PROBE_COLUMNS)
+    units = np.zeros((n_rows, n_columns))
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rows))
+    units[rows, np.arange(len(rows)) % n_columns] = signs
     factor = linalg.cho_factor(gram.T, overwrite_a=True)
     probes = form.project(units) - form.apply(linalg.cho_solve(factor, form.apply_transpose(units)))
     scales = _inverse_roots(penalty.diagonal())
-    functionals = problem.design.apply_transpose(probes).T * scales
-    if problem.diagonal_penalty is not None:
-        return n_rows * float(np.sum(functionals**2)) / len(functionals)
-    terms = []
-    for seen in functionals:
-        near = np.sort(np.argsort(-np.abs(seen))[:_ATOMS_PER_ROW])
+    screened = design.apply_transpose(probes, rough=True).T * scales
+    if is_diagonal:
+        return n_rows / len(rows) * float(np.sum(screened**2))
+    total = 0.0
+    for probe, rough in zip(probes.T, screened, strict=True):
+        near = np.sort(np.argsort(-np.abs(rough))[:_ATOMS_PER_COLUMN])
+        seen = scales[near, None] * _Columns(design, near).apply_transpose(probe[:, None])
         shared = form.coordinates.basis.restrict(penalty.block(near, atoms))
         own = (penalty.block(near, near) - shared @ shared.T) * np.outer(scales[near], scales[near])
-        terms.append(_inverse_form(own, seen[near, None]))
-    return n_rows * float(np.mean(terms))
+        total += _inverse_form(own, seen)
+    return n_rows / len(rows) * total
 
 
 def _inverse_roots(values: FloatArray) -> FloatArray:
