@@ -50,7 +50,7 @@ class Level:
         """X for rows of longitude and latitude, which is geodetic above the ellipsoid."""
         if self.height is None:
             return at_radius(positions, self.radius)
-        return geodetic_to_spherical(*positions[:, :2].T, self.height, self.ellipsoid)
+        return geodetic_to_spherical(positions[:, 0], positions[:, 1], self.height, self.ellipsoid)
 
     def positions(self, X: FloatArray) -> FloatArray:
         """The longitudes and latitudes of X, as the grid counts them."""

@@ -63,7 +63,7 @@ class InefficiencyDisplay(Display):
         largest = max((own.max(initial=1.0) for own in finite), default=1.0)
         top = min(max(largest**1.1, 1.1), ceiling or np.inf)
         ax = self._axes(ax, (max(0.6 * len(samples) + 0.8, 4.0), 4.2))
-        style = {
+        style: dict[str, Any] = {
             "patch_artist": True,
             "boxprops": {"facecolor": BLUE + "40", "edgecolor": BLUE},
             "medianprops": {"color": RED, "linewidth": 1.8},
@@ -72,7 +72,7 @@ class InefficiencyDisplay(Display):
             "flierprops": {"markersize": 3, "markeredgecolor": GREY},
         }
         self.boxes_ = ax.boxplot(finite, **style | kwargs)
-        places = np.arange(1, len(samples) + 1)
+        places = range(1, len(samples) + 1)
         for place, own in zip(places, samples, strict=True):
             if count := np.sum(own > top):
                 ax.text(place, top, f"↑{count}", ha="center", va="bottom", color=RED, size="small")

@@ -152,11 +152,12 @@ class MapDisplay(Display):
             x = into(x, bounds)
             seen = values[_between(x, *bounds[:2]) & _between(y, *bounds[2:])]
         seen = seen[np.isfinite(seen)]
-        style = {"rasterized": True} | _colour_scale(seen, kwargs) | kwargs
+        style: dict[str, Any] = {"rasterized": True} | _colour_scale(seen, kwargs) | kwargs
         ax = self._axes(ax, figure_size(bounds))
         self.mappable_: Any
         if values.ndim == 2:
-            self.mappable_ = ax.pcolormesh(x, y, values, **{"shading": "nearest"} | style)
+            style.setdefault("shading", "nearest")
+            self.mappable_ = ax.pcolormesh(x, y, values, **style)
         else:
             self.mappable_ = ax.scatter(x, y, c=values, **_dots(ax, len(seen)) | style)
             ax.set_facecolor("0.8")  # or the white dots, near zero, would vanish
@@ -168,7 +169,7 @@ class MapDisplay(Display):
 
     def _checked(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         x, y = np.asarray(self.longitudes, float), np.asarray(self.latitudes, float)
-        values = np.ma.filled(np.ma.asarray(self.values, float), np.nan)
+        values: FloatArray = np.ma.filled(np.ma.asarray(self.values, float), np.nan)
         is_grid = values.shape == (y.size, x.size) and min(values.shape) > 1
         if x.ndim != 1 or y.ndim != 1 or not (is_grid or values.shape == x.shape == y.shape):
             raise ValueError(

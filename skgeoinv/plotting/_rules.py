@@ -214,7 +214,8 @@ def _best_path(selector: Any, target: int | None) -> _Path:
     if not isinstance(selector, Selector):
         raise TypeError(f"Expected a selector of skgeoinv.model_selection, got {selector!r}.")
     check_is_fitted(selector, "results_")
-    results, best, prefix = selector.results_, selector.best_index_, ""
+    best: Any = selector.best_index_
+    results, prefix = selector.results_, ""
     if np.ndim(best):
         target = check_target(target, len(best))
         best, prefix = best[target], f"target{target}_"
