@@ -59,9 +59,16 @@ def all_rules(options, **settings):
     data = make_downward_continuation(
         max_degree=options.max_degree, n_draws=options.draws, random_state=0, **settings
     )
+    dictionary = data.dictionary.set_params(
+        atoms=[Harmonics(options.atom_degree or options.max_degree)]
+    )
+
+    def error(coef):
+        return data.relative_error(np.pad(coef, (0, (options.max_degree + 1) ** 2 - len(coef))))
+
     compare = partial(
-        compare_rules, RFMPRegressor(data.dictionary), data.X, data.y, {"alpha": data.alphas[:50]},
-        noise_level=data.noise_level, error=data.relative_error, per_target=True,
+        compare_rules, RFMPRegressor(dictionary), data.X, data.y, {"alpha": data.alphas[:50]},
+        noise_level=data.noise_level, error=error, per_target=True,
     )  # fmt: skip
     table = compare()
     for rule, rows in table.groupby("rule", sort=False):
@@ -107,6 +114,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--max-degree", type=int, default=100)
+    parser.add_argument("--atom-degree", type=int, help="a smaller dictionary, for the medians")
     parser.add_argument("--draws", type=int, default=8, help="of the noise, for the medians")
     parser.add_argument("--no-peer", action="store_true", help="leave out RidgeCV")
     options = parser.parse_args()

@@ -19,8 +19,9 @@ from skgeoinv.solvers._standard_form import StandardForm, standard_form
 _RIDGE = 1e-12  # of the largest squared singular value
 _PROBED_ATOMS = 500
 _PROBED_ROWS = 48
-_PROBE_COLUMNS = 4
-_ATOMS_PER_COLUMN = 1200
+_ATOMS_PER_ROW = 100
+_DEAR_PASS = 3e8  # entries of the design
+_SHARED_COLUMNS = 4
 _JITTER = 1e-8  # on a unit diagonal, for atoms that are nearly dependent
 
 
@@ -85,8 +86,9 @@ def _missed_sum(problem: Problem, atoms: IntArray, form: StandardForm, gram: Flo
     design, penalty, n_rows = problem.design, problem.penalty, problem.design.shape[0]
     rows = _sample(np.ones(n_rows), _PROBED_ROWS)
     is_diagonal = problem.diagonal_penalty is not None
-    # Distant observations share a column, for a cheaper pass. Random signs cancel the cross terms.
-    n_columns = len(rows) if is_diagonal else min(len(rows), _PROBE_COLUMNS)
+    # Where a pass is dear, observations share a column. Random signs cancel their cross terms.
+    is_dear = not is_diagonal and n_rows * problem.n_atoms > _DEAR_PASS
+    n_columns = min(len(rows), _SHARED_COLUMNS) if is_dear else len(rows)
     units = np.zeros((n_rows, n_columns))
     signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rows))
     units[rows, np.arange(len(rows)) % n_columns] = signs
@@ -98,7 +100,7 @@ def _missed_sum(problem: Problem, atoms: IntArray, form: StandardForm, gram: Flo
         return n_rows / len(rows) * float(np.sum(screened**2))
     total = 0.0
     for probe, rough in zip(probes.T, screened, strict=True):
-        near = np.sort(np.argsort(-np.abs(rough))[:_ATOMS_PER_COLUMN])
+        near = np.sort(np.argsort(-np.abs(rough))[: _ATOMS_PER_ROW * len(rows) // n_columns])
         seen = scales[near, None] * _Columns(design, near).apply_transpose(probe[:, None])
         shared = form.coordinates.basis.restrict(penalty.block(near, atoms))
         own = (penalty.block(near, near) - shared @ shared.T) * np.outer(scales[near], scales[near])

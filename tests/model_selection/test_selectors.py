@@ -27,7 +27,7 @@ from skgeoinv import (
 from skgeoinv import model_selection as ms
 from skgeoinv.datasets import make_downward_continuation, make_gravity
 from skgeoinv.dictionary._harmonic_normal import HarmonicDesign
-from skgeoinv.geometry import reuter_grid
+from skgeoinv.geometry import at_radius, regular_grid, reuter_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::skgeoinv.exceptions.ParameterChoiceWarning")
 
@@ -212,6 +212,17 @@ def test_sampled_traces_on_a_working_set_make_the_exact_choice():
     name = "degrees_of_freedom"
     np.testing.assert_allclose(first.results_[name], exact.results_[name], rtol=0.05)
     np.testing.assert_array_equal(first.results_[name], second.results_[name])
+
+
+def test_observations_that_share_a_pass_give_nearly_the_same_traces(monkeypatch):
+    X = at_radius(regular_grid((0, 18, 0, 18), (25, 25)), 6.39e6)
+    kernels = Kernels(regular_grid((0, 18, 0, 18), (18, 18)), h=[0.95, 0.99])
+    model = RFMPRegressor(Dictionary([kernels], unknown="density"), max_iter=10)
+    search = ms.GCVSelector(model, {"alpha": [1e7, 1e6, 3e5]}, refit=False)
+    exact = search.fit(X, X[:, 0]).results_["degrees_of_freedom"]
+    monkeypatch.setattr("skgeoinv.model_selection._subspace._DEAR_PASS", 0)
+    search.set_params(spectrum_size=200).fit(X, X[:, 0])
+    np.testing.assert_allclose(search.results_["degrees_of_freedom"], exact, rtol=0.05)
 
 
 def test_sampled_traces_of_harmonics():
