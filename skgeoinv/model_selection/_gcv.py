@@ -44,7 +44,7 @@ class GCVSelector(Selector):
         one choice.
     spectrum_size : int, optional
         Only for greedy estimators: estimate the traces from a seeded sample of so many atoms. By
-        default they are exact up to 15,000 atoms, and from 3,000 atoms beyond.
+        default they are exact up to 15,000 atoms, and from at most 3,000 atoms beyond.
 
     Attributes
     ----------

@@ -110,7 +110,8 @@ def _sample_size(problem: Problem, asked: int | None) -> int | None:
     if asked is not None:
         return asked if asked < problem.n_atoms else None
     size = problem.n_atoms if problem.diagonal_penalty is None else min(problem.design.shape)
-    return None if size <= MOST_DENSE_ATOMS else _SAMPLED_ATOMS
+    # What a sample misses is measured on the data that it cannot fit, so some must be left.
+    return None if size <= MOST_DENSE_ATOMS else min(_SAMPLED_ATOMS, problem.n_samples // 2 + 1)
 
 
 def _solve_in_turn(solver: Any, problem: Problem, alphas: FloatArray) -> FloatArray:
