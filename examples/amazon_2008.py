@@ -37,7 +37,7 @@ def main():
     parser.add_argument("--small", action="store_true")
     arguments = parser.parse_args()
     data_shape, centre_shape, n_steps = (
-        ((24, 25), (12, 15), 500) if arguments.small else ((109, 110), (41, 51), 10_000)
+        ((29, 35), (24, 29), 1500) if arguments.small else ((109, 110), (41, 51), 10_000)
     )
 
     if arguments.folder is None:

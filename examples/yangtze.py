@@ -66,7 +66,7 @@ def main():
 
     figure, (top, middle, bottom) = plt.subplots(3, figsize=(9, 9), layout="constrained")
     SeriesDisplay.from_table(table.reset_index(), ax=top, title="Basin mean", label="mascons")
-    top.plot(series.time, filtered, linewidth=0.8, label="P4M6 and 300 km Gaussian")
+    top.plot(series.time, filtered, "C1", linewidth=0.8, label="P4M6 and 300 km Gaussian")
     top.legend()
     middle.semilogx(*grace.lomb_scargle(series.time, heights))
     middle.set(title="Lomb-Scargle periodogram", xlabel="period (years)", ylabel="amplitude (cm)")

@@ -34,7 +34,7 @@ class Mascons(AtomFamily):
     The penalty of a sum f of them is the integral of ``(f / scale)**2`` over the unit sphere. They
     serve the unknowns on the surface, with ``smoothness=0``: a step has no smoother norm. Their
     Stokes coefficients are exact. Point observables are integrated to 1e-8, and refused where that
-    is out of reach: below about a twentieth of a cell's side.
+    is out of reach: below about a tenth of a cell's side.
 
     Parameters
     ----------
