@@ -1,8 +1,8 @@
 """Hold-out error on the Bushveld ground stations, beside Harmonica's equivalent sources.
 
-The gravity disturbance of every fifth station is predicted from the others. Our alpha and smoothness
-come from the training stations alone, by maximum likelihood. Harmonica gets the best of 16 settings
-by the hold-out error itself.
+The gravity disturbance of every fifth station is predicted from the others. Our alpha and
+smoothness come from the training stations alone, by maximum likelihood. Harmonica gets the best of
+16 settings by the hold-out error itself.
 
 With smoothness 3 the field takes on a uniform vertical gradient, which mimics the attraction of the
 terrain under each station. That helps to predict stations, but is no field to continue upwards. So
