@@ -1,9 +1,11 @@
-"""Checks of scalar arguments, with messages that name the argument."""
+"""Checks of arguments, with messages that name the argument."""
 
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 
 def check_real(
@@ -27,6 +29,19 @@ def check_integer(value: Any, name: str, *, low: int = 0, high: float = math.inf
         return int(value)
     expected = f">= {low}" if high == math.inf else f"from {low} to {high:g}"
     raise ValueError(f"{name} must be an integer {expected}, got {value!r}.")
+
+
+def check_flag(value: Any, name: str) -> bool:
+    """Return `value` if it is a bool. Any string, "no" too, would otherwise count as true."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise ValueError(f"{name} must be True or False, got {value!r}.")
+
+
+def check_unmasked(values: Any, name: str) -> None:
+    """Refuse masked entries, whose fill values a conversion would take for data."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries: leave their rows out.")
 
 
 def check_option(value: Any, name: str, options: Collection[str]) -> str:

@@ -13,7 +13,7 @@ from skgeoinv._utils.blas import add_gram, add_product, mirror_lower
 from skgeoinv._utils.memory import require_memory, row_blocks
 from skgeoinv._utils.types import FloatArray, IntArray
 
-FEWER_ATOMS = "Use fewer atoms, or RFMPRegressor, whose working set needs no full matrix."
+FEWER_ATOMS = "Use fewer atoms, or RFMPRegressor.fit, whose working set needs no full matrix."
 
 
 def support(coefficients: FloatArray) -> IntArray:

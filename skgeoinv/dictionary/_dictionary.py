@@ -39,7 +39,8 @@ class Dictionary(TransformerMixin, BaseEstimator):
     observable : str or list of str, default="potential"
         "potential" (m2/s2), "gravity_disturbance" or "gravity_anomaly" (m/s2), or
         "radial_gradient" (1/s2), with X as longitude, latitude, radius. For a list of these, a
-        fourth column of X indexes it. For "stokes", X is degree, order (negative for a sine).
+        fourth column of X holds each row's index or name. For "stokes", X is degree, order
+        (negative for a sine).
     smoothness : float or array-like, default=0.0
         s for ``a_n = (n + 1/2)**s``, or a_n itself from degree 0 on.
     radius : float, default=6378136.3

@@ -10,7 +10,7 @@ from skgeoinv._utils.checks import check_real
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._love import load_love_numbers
 
-LONGEST_SERIES = 2_000_000
+_LONGEST_SERIES = 4_000_000  # enough for h = 0.99999
 NEGLIGIBLE = 1e-13
 
 
@@ -74,7 +74,7 @@ class DegreeFactor:
 
     def series(self, ratio: float) -> FloatArray:
         """The terms ``factor(n) * ratio**n``, up to the cut or to where the rest is negligible."""
-        end = LONGEST_SERIES if self.max_degree is None else self.max_degree
+        end = _LONGEST_SERIES if self.max_degree is None else self.max_degree
         known = end if self.table is None else len(self.table) - 1
         degree = min(64, end, known)
         while True:
@@ -83,7 +83,7 @@ class DegreeFactor:
             needed = np.count_nonzero(tails > NEGLIGIBLE * tails[0])
             if degree == self.max_degree or 0 < needed < 0.9 * degree:
                 return terms[: max(needed, 1)]
-            if degree == LONGEST_SERIES:
+            if degree == _LONGEST_SERIES:
                 raise ValueError("h is too close to 1: lower it, or set max_degree.")
             degree = min(2 * degree + 1, end, known if degree < known else end)
 

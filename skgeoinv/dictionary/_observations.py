@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
-from skgeoinv._utils.checks import check_option
+from skgeoinv._utils.checks import check_option, check_unmasked
 from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.dictionary._body import OBSERVABLES, Body
 from skgeoinv.dictionary._functionals import (
@@ -42,13 +42,31 @@ def observation_columns(X: Any, observable: Any) -> Any:
 def observation_table(X: Any, observable: Any) -> FloatArray:
     """X as a finite float array with the columns that `observable` asks for, in their order."""
     columns = _column_names(observable)
-    table = check_array(columns_by_name(X, columns), dtype=np.float64, input_name="X")
+    check_unmasked(X, "X")
+    table = columns_by_name(X, columns)
+    if not isinstance(observable, str):
+        table = _index_observables(table, list(observable))
+    table = check_array(table, dtype=np.float64, input_name="X")
     if table.shape[1] != len(columns):
         raise ValueError(
             f"For observable={observable!r}, X must have the {len(columns)} columns "
             f"{', '.join(columns)}, but it has {table.shape[1]}."
         )
     return table
+
+
+def _index_observables(table: Any, names: list[str]) -> Any:
+    """The table with each name in its fourth column replaced by its place among `names`."""
+    cells = np.asarray(table)
+    if cells.dtype.kind not in "OU" or cells.shape[1:] != (4,):
+        return table
+    cells = cells.astype(object)
+    for place, name in enumerate(names):
+        cells[cells[:, 3].astype(str) == name, 3] = place
+    for row, cell in enumerate(cells[:, 3]):
+        if isinstance(cell, str) and not cell.isdigit():
+            raise ValueError(f"Row {row} of X has the observable {cell!r}, not one of {names}.")
+    return cells
 
 
 def observations(X: Any, observable: Any, body: Body) -> Functionals:

@@ -10,13 +10,14 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, clone
 from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skgeoinv._utils.checks import check_unmasked
 from skgeoinv._utils.lazy import LazyMatrix
 from skgeoinv._utils.matrices import DenseMatrix
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.dictionary._field import Field
 from skgeoinv.dictionary._functionals import PointFunctionals
-from skgeoinv.dictionary._observations import observation_table, observations
+from skgeoinv.dictionary._observations import observation_columns, observation_table, observations
 from skgeoinv.estimators._penalty import check_penalty
 from skgeoinv.estimators._weights import Weighting
 from skgeoinv.solvers._problem import Landmarks, Problem
@@ -38,6 +39,7 @@ def check_targets(y: Any, n_samples: int) -> FloatArray:
     """y as a finite float array of one or two dimensions."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    check_unmasked(y, "y")
     y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
     if len(y) != n_samples:
         raise ValueError(
@@ -77,15 +79,21 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         """
         with unchanged_on_error(self):
             self._check_parameters()
-            self._fit_problem(self._build_problem(X, y, sample_weight, noise_covariance))
+            problem = self._build_problem(X, y, sample_weight, noise_covariance)
             self._remember(X, y, sample_weight, noise_covariance)
+            self._fit_problem(problem)
         return self
 
     def predict(self, X: Any) -> FloatArray:
         """The observable at X, of shape (n_samples,) or (n_samples, n_targets)."""
         check_is_fitted(self, "coef_")
         if self.solution_ is None:
+            check_unmasked(X, "X")
             return validate_data(self, X, dtype=np.float64, reset=False) @ self.coef_.T
+        fitted_names = set(getattr(self, "feature_names_in_", ()))
+        has_fitted_names = bool(fitted_names) and set(getattr(X, "columns", ())) == fitted_names
+        if has_fitted_names and observation_columns(X, self._observable) is X:
+            validate_data(self, X, skip_check_array=True, reset=False)  # read by position
         return self.solution_.observe(X, self._observable)
 
     @abstractmethod
@@ -97,7 +105,7 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         """Solve, and set the fitted attributes through `_store_solution`."""
 
     def _remember(self, X: Any, y: Any, sample_weight: Any, noise_covariance: Any) -> None:
-        """Keep what a later call needs of the observations that were just fitted."""
+        """Keep what a later call needs of the observations that are being fitted."""
 
     def _fitted_dictionary(self) -> Dictionary | None:
         if self.dictionary is None:
@@ -124,6 +132,7 @@ class LinearInverseModel(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
         self.dictionary_ = self._fitted_dictionary()
         self._observable = self._fitted_observable()
         if self._observable is None:
+            check_unmasked(X, "X")
             X = validate_data(self, X, dtype=np.float64, reset=reset)
         else:
             table = observation_table(X, self._observable)

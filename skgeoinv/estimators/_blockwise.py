@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skgeoinv._utils.types import FloatArray
+from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.dictionary._observations import observation_columns
 from skgeoinv.estimators._base import LinearInverseModel, unchanged_on_error
 from skgeoinv.estimators._dask import first_row, in_memory, is_dask, map_rows, sum_over_blocks
@@ -23,6 +24,7 @@ _MOST_KEPT_NUMBERS = 250_000
 class BlockwiseModel(LinearInverseModel):
     _kept_rows: tuple[FloatArray, FloatArray, FloatArray] | None = None
     _equations: NormalEquations | None = None
+    _fitted_initial: Any = None
 
     def partial_fit(
         self, X: Any, y: Any, sample_weight: Any = None, noise_covariance: Any = None
@@ -46,7 +48,8 @@ class BlockwiseModel(LinearInverseModel):
                     )
                 equations = earlier + equations
             self._fit_problem(_weighted(equations).as_problem(template))
-            self._equations, self._kept_rows, self._setting = equations, None, self._fingerprint()
+            self._equations, self._kept_rows = equations, None
+            self._fitted_initial = self._initial_field()
         return self
 
     def predict(self, X: Any) -> Any:
@@ -82,21 +85,20 @@ class BlockwiseModel(LinearInverseModel):
     def _remember(self, X: Any, y: Any, sample_weight: Any, noise_covariance: Any) -> None:
         if is_dask(X) or noise_covariance is not None:
             return
-        if (
-            len(self._as_rows(y)) * self.n_features_in_ + self._as_rows(y).size
-            <= _MOST_KEPT_NUMBERS
-        ):
+        y = self._as_rows(y)
+        if len(y) * self.n_features_in_ + y.size <= _MOST_KEPT_NUMBERS:
             table, targets = self._check_data(X, y)
             weights = check_weights(sample_weight, len(table))
             self._kept_rows = table.copy(), targets.copy(), weights.copy()
-            self._setting = self._fingerprint()
+            self._fitted_initial = self._initial_field()
 
     @staticmethod
     def _as_rows(data: Any) -> Any:
         return data if is_dask(data) or data is None else np.asarray(data)
 
-    def _fingerprint(self) -> str:
-        return joblib.hash((self.dictionary, getattr(self, "initial", None)))
+    def _initial_field(self) -> Any:
+        """The field whose share is taken off the observations, if there is one."""
+        return None if self.dictionary is None else getattr(self, "initial", None)
 
     def _earlier_equations(self) -> NormalEquations | None:
         if not hasattr(self, "coef_"):
@@ -106,7 +108,8 @@ class BlockwiseModel(LinearInverseModel):
                 "partial_fit cannot add to this fit, whose observations were not kept. "
                 "Start from a clone, and pass the first block to partial_fit too."
             )
-        if self._setting != self._fingerprint():
+        before = _fingerprint(self.dictionary_, self._fitted_initial)
+        if before != _fingerprint(self._fitted_dictionary(), self._initial_field()):
             raise ValueError(
                 "The dictionary or initial has changed since the earlier observations."
             )
@@ -143,6 +146,13 @@ class BlockwiseModel(LinearInverseModel):
         # Each block costs a whole normal matrix, and rows of coordinates are small beside it.
         fewest_rows = 0 if self.dictionary_ is None else template.n_atoms**2 // 200
         return sum_over_blocks(equations_of, *columns, fewest_rows=fewest_rows)
+
+
+def _fingerprint(dictionary: Dictionary | None, initial: Any) -> str:
+    """A hash of the atoms themselves, since a user's own family need not be picklable."""
+    if dictionary is None:
+        return ""
+    return joblib.hash((dictionary._span(), np.ravel(dictionary.observable), initial))
 
 
 def _block_equations(

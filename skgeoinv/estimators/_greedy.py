@@ -4,14 +4,16 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.utils import check_array
 
-from skgeoinv._utils.checks import check_integer, check_option, check_real
+from skgeoinv._utils.checks import check_flag, check_integer, check_option, check_real
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._field import Field
+from skgeoinv.dictionary._span import Span
 from skgeoinv.estimators._blockwise import BlockwiseModel
 from skgeoinv.estimators._weights import Weighting
 from skgeoinv.solvers._exact_search import MOST_DENSE_ATOMS, search_exactly
@@ -19,6 +21,8 @@ from skgeoinv.solvers._problem import Offset, Problem
 from skgeoinv.solvers._pursuit import Method
 from skgeoinv.solvers._run import Run, StoppingRules
 from skgeoinv.solvers._working_search import Schedule, search_working_set
+
+History: TypeAlias = dict[str, np.ndarray]
 
 
 class GreedyModel(BlockwiseModel):
@@ -32,7 +36,7 @@ class GreedyModel(BlockwiseModel):
     verbose: int
 
     @abstractmethod
-    def _method(self, on_working_set: bool) -> Method:
+    def _method(self, problem: Problem) -> Method:
         """A new method, for one run."""
 
     @abstractmethod
@@ -42,8 +46,8 @@ class GreedyModel(BlockwiseModel):
     def _check_parameters(self) -> None:
         check_real(self.alpha, "alpha")
         check_option(self.search, "search", ("auto", "exact", "working_set"))
+        check_flag(self.warm_start, "warm_start")
         self._stopping_rules()
-        self._method(on_working_set=False)
 
     def _stopping_rules(self) -> StoppingRules:
         return StoppingRules(
@@ -61,10 +65,8 @@ class GreedyModel(BlockwiseModel):
         problem = super()._assemble(X, targets, weighting)
         if self.initial is None or self.dictionary_ is None:
             return problem
-        field, span, metric = self.initial, self.dictionary_._span(), self.dictionary_._metric()
-        if not isinstance(field, Field):
-            raise TypeError(f"With a dictionary, initial must be a Field, got {type(field)}.")
-        span.body.require_same(field._span.body, "refine an initial field")
+        span, metric = self.dictionary_._span(), self.dictionary_._metric()
+        field = self._initial_on(span)
         if field.n_targets not in (1, problem.n_targets):
             raise ValueError(f"initial has {field.n_targets} targets, and y {problem.n_targets}.")
         columns = np.broadcast_to(field._columns, (len(field._span), problem.n_targets))
@@ -76,41 +78,64 @@ class GreedyModel(BlockwiseModel):
         explained = field.observe(X, self.dictionary_.observable).reshape(len(X), -1)
         return problem.with_targets(weighting.whiten(targets - explained), offset)
 
-    def _is_continued(self) -> bool:
-        return bool(self.warm_start) and hasattr(self, "coef_")
+    def _initial_on(self, span: Span) -> Field:
+        """The initial field on the dictionary's body, whose gm scales Stokes coefficients."""
+        field = self.initial
+        if not isinstance(field, Field):
+            raise TypeError(f"With a dictionary, initial must be a Field, got {type(field)}.")
+        span.body.require_same(field._span.body, "refine an initial field")
+        coefficients = field._columns[:, 0] if field.n_targets == 1 else field._columns
+        return Field._from_atoms(Span(span.body, field._span.families), coefficients)
 
-    def _starts(self, problem: Problem) -> FloatArray:
-        """The coefficients to start from, of shape (n_targets, n_atoms)."""
-        shape = (problem.n_targets, problem.n_atoms)
-        if self._is_continued():
-            starts, name = np.atleast_2d(self.coef_), "With warm_start, the earlier coef_"
-        elif self.initial is not None and self.dictionary_ is None:
-            if isinstance(self.initial, Field):
-                raise TypeError("Without a dictionary, initial must be coefficients, not a Field.")
-            starts = check_array(
-                np.atleast_2d(self.initial), dtype=np.float64, input_name="initial"
-            )
-            name = "initial"
-        else:
-            return np.zeros(shape)
-        if starts.shape not in (shape, (1, problem.n_atoms)):
-            raise ValueError(
-                f"{name} has shape {starts.shape}, but this fit has {shape[0]} targets and "
-                f"{shape[1]} atoms. To go on with other atoms, pass initial=solution_."
-            )
-        return np.array(np.broadcast_to(starts, shape))
+    def _field(self) -> Field | None:
+        field = super()._field()
+        if field is None or self.initial is None:
+            return field
+        return self._initial_on(field._span) + field
+
+    def _cold_starts(self, problem: Problem) -> FloatArray:
+        """The coefficients that a new fit starts from, of shape (n_targets, n_atoms)."""
+        if self.initial is None or self.dictionary_ is not None:
+            return np.zeros((problem.n_targets, problem.n_atoms))
+        if isinstance(self.initial, Field):
+            raise TypeError("Without a dictionary, initial must be coefficients, not a Field.")
+        starts = check_array(np.atleast_2d(self.initial), dtype=np.float64, input_name="initial")
+        return _for_each_target(starts, problem, "initial")
+
+    def _warm_starts(self, problem: Problem) -> tuple[FloatArray, list[History]]:
+        """The coefficients to start from, and for each target the steps that led to them."""
+        starts = self._cold_starts(problem)
+        histories: list[History] = [{} for _ in starts]
+        if not (self.warm_start and hasattr(self, "coef_")):
+            return starts, histories
+        earlier = _for_each_target(
+            np.atleast_2d(self.coef_),
+            problem,
+            "With warm_start, the earlier coef_",
+            " To go on with other atoms, set warm_start=False and initial=solution_.",
+        )
+        steps = self.history_ if isinstance(self.history_, list) else [self.history_]
+        # Undoing a start that suits other data would use up max_iter, and would satisfy tol.
+        warm, cold = (problem.objectives(start.T, self.alpha) for start in (earlier, starts))
+        for target in np.flatnonzero(warm <= cold):
+            starts[target], histories[target] = earlier[target], steps[target % len(steps)]
+        return starts, histories
 
     def _runs(
-        self, problem: Problem, alphas: Sequence[float], on_steps: Callable[[int], object]
+        self,
+        problem: Problem,
+        alphas: Sequence[float],
+        starts: FloatArray,
+        on_steps: Callable[[int], object],
     ) -> list[list[Run]]:
         """For each target, a run for each alpha."""
-        rules, on_working_set = self._stopping_rules(), self._uses_working_set(problem)
+        rules = self._stopping_rules()
         return [
             [
-                Run(problem, target, float(a), self._method(on_working_set), rules, start, on_steps)
-                for a in alphas
+                Run(problem, target, float(alpha), self._method(problem), rules, start, on_steps)
+                for alpha in alphas
             ]
-            for target, start in enumerate(self._starts(problem))
+            for target, start in enumerate(starts)
         ]
 
     def _search(self, problem: Problem, runs: list[list[Run]]) -> None:
@@ -123,34 +148,29 @@ class GreedyModel(BlockwiseModel):
     def _solve_path(self, problem: Problem, alphas: Sequence[float]) -> FloatArray:
         """The coefficients for each alpha, of shape (n_alphas, n_atoms, n_targets)."""
         with self._progress(len(alphas) * problem.n_targets) as on_steps:
-            runs = self._runs(problem, alphas, on_steps)
+            runs = self._runs(problem, alphas, self._cold_starts(problem), on_steps)
             self._search(problem, runs)
         return np.array([[run.coefficients for run in own] for own in runs]).transpose(1, 2, 0)
 
     def _fit_problem(self, problem: Problem) -> None:
+        starts, earlier = self._warm_starts(problem)
         with self._progress(problem.n_targets) as on_steps:
-            runs = self._runs(problem, [self.alpha], on_steps)
+            runs = self._runs(problem, [self.alpha], starts, on_steps)
+            store = partial(self._store_runs, problem, [run for (run,) in runs], earlier)
             try:
                 self._search(problem, runs)
+                store()
             except KeyboardInterrupt:
+                store()
                 warnings.warn(
                     "The fit was interrupted, and keeps the steps taken so far. "
                     "To continue, set warm_start=True and fit again.",
                     stacklevel=3,
                 )
-        self._store_runs(problem, [run for (run,) in runs])
 
-    def _store_runs(self, problem: Problem, runs: list[Run]) -> None:
-        histories = [_history(run) for run in runs]
-        if self._is_continued():
-            earlier = self.history_ if isinstance(self.history_, list) else [self.history_]
-            histories = [
-                {name: np.concatenate([before[name], values]) for name, values in history.items()}
-                for before, history in zip(earlier * len(runs), histories, strict=False)
-            ]
+    def _store_runs(self, problem: Problem, runs: list[Run], earlier: list[History]) -> None:
+        histories = [_history(run, before) for run, before in zip(runs, earlier, strict=True)]
         self._store_solution(problem, np.column_stack([run.coefficients for run in runs]))
-        if self.solution_ is not None and self.initial is not None:
-            self.solution_ = self.initial + self.solution_
         self.history_: Any = self._per_target(histories)
         self.selected_ = self._per_target([history["atom"] for history in histories])
         counts = [len(history["atom"]) for history in histories]
@@ -168,14 +188,29 @@ class GreedyModel(BlockwiseModel):
             yield bar.update
 
 
-def _history(run: Run) -> dict[str, Any]:
+def _for_each_target(
+    starts: FloatArray, problem: Problem, name: str, remedy: str = ""
+) -> FloatArray:
+    shape = (problem.n_targets, problem.n_atoms)
+    if starts.shape not in (shape, (1, problem.n_atoms)):
+        raise ValueError(
+            f"{name} has shape {starts.shape}, but this fit has {shape[0]} targets and "
+            f"{shape[1]} atoms.{remedy}"
+        )
+    return np.broadcast_to(starts, shape).copy()
+
+
+def _history(run: Run, earlier: History) -> History:
     steps = run.steps
     squared_residuals = np.maximum(steps.squared_residuals, 0.0)
     squared_norms = np.maximum(steps.squared_norms, 0.0)
-    return {
+    history: History = {
         "atom": steps.atoms,
         "coefficient": steps.sizes,
         "residual_norm": np.sqrt(squared_residuals),
         "solution_norm": np.sqrt(squared_norms),
         "objective": squared_residuals + run.alpha * squared_norms,
     }
+    if not earlier:
+        return history
+    return {name: np.concatenate([earlier[name], values]) for name, values in history.items()}

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from skgeoinv._utils.checks import check_flag
 from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.estimators._greedy import GreedyModel
 from skgeoinv.solvers._backfit import BackfitPursuit
 from skgeoinv.solvers._matching import MatchingPursuit
+from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._pursuit import Method
 from skgeoinv.solvers._working_search import Schedule
 
@@ -43,7 +45,8 @@ class RFMPRegressor(GreedyModel):
         An earlier solution to refine, from any dictionary of the same unknown and radius. The
         penalty acts on the sum. Without a dictionary, coefficients to start from.
     warm_start : bool, default=False
-        Go on from the previous fit, which may have been interrupted by Ctrl-C.
+        Go on from the previous fit, which may have been interrupted by Ctrl-C. If the data or
+        alpha have changed so much that a new start is the better one, the fit begins anew.
     penalty : array-like, optional
         Only without a dictionary: Q of the penalty ``c @ Q @ c``, as its diagonal or as a square
         matrix. An oblong matrix L, such as a difference operator, stands for ``L.T @ L``.
@@ -108,10 +111,14 @@ class RFMPRegressor(GreedyModel):
         self.penalty = penalty
         self.verbose = verbose
 
-    def _method(self, on_working_set: bool) -> Method:
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_flag(self.backfit, "backfit")
+
+    def _method(self, problem: Problem) -> Method:
         if not self.backfit:
             return MatchingPursuit()
-        return BackfitPursuit(_BLOCK if on_working_set else 1)
+        return BackfitPursuit(_BLOCK if self._uses_working_set(problem) else 1)
 
     def _schedule(self) -> Schedule:
         if not self.backfit:

@@ -6,6 +6,7 @@ from skgeoinv._utils.checks import check_integer
 from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.estimators._greedy import GreedyModel
 from skgeoinv.solvers._orthogonal import OrthogonalPursuit
+from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._pursuit import Method
 from skgeoinv.solvers._working_search import Schedule
 
@@ -66,13 +67,17 @@ class ROFMPRegressor(GreedyModel):
         self.penalty = penalty
         self.verbose = verbose
 
-    def _cycle_length(self) -> int:
-        if self.restart is None:
-            return self.max_iter
-        return min(check_integer(self.restart, "restart", low=1), self.max_iter)
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if self.restart is not None:
+            check_integer(self.restart, "restart", low=1)
 
-    def _method(self, on_working_set: bool) -> Method:
-        return OrthogonalPursuit(self._cycle_length())
+    def _cycle_length(self) -> int:
+        return int(min(self.restart or self.max_iter, self.max_iter))
+
+    def _method(self, problem: Problem) -> Method:
+        # No more atoms than rows can have independent images.
+        return OrthogonalPursuit(min(self._cycle_length(), problem.design.shape[0]))
 
     def _schedule(self) -> Schedule:
         cycle = min(self._cycle_length(), 500)

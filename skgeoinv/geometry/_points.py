@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import cosdg, sindg
 from sklearn.utils import check_array
 
+from skgeoinv._utils.checks import check_unmasked
 from skgeoinv._utils.types import FloatArray
 
 EARTH_RADIUS = 6378136.3
@@ -48,8 +49,8 @@ def columns_by_name(table: Any, wanted: tuple[str, ...], optional: tuple[str, ..
                 "a radius in metres from the centre. Convert with "
                 "skgeoinv.geometry.geodetic_to_spherical."
             )
-        if not matches and meaning == "observable":
-            matches = [label for label, found in zip(labels, meanings, strict=True) if not found]
+        if not matches and meaning == "observable" and meanings[3:] == [None]:
+            matches = labels[3:]  # the fourth and last column, whatever its name
         if len(matches) == 1:
             chosen += matches
         elif meaning in wanted:
@@ -71,6 +72,7 @@ def check_latitudes(latitudes: FloatArray, name: str) -> None:
 
 def check_points(points: Any, name: str = "points", *, keep_radius: bool = False) -> FloatArray:
     """Validated rows of longitude and latitude and, if present and asked for, radius."""
+    check_unmasked(points, name)
     optional = ("radius",) if keep_radius else ()
     points = columns_by_name(points, ("longitude", "latitude"), optional)
     if np.ndim(points) == 1:

@@ -7,9 +7,10 @@ from skgeoinv._utils.blas import add_product
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.threads import slices
 from skgeoinv._utils.types import FloatArray, IntArray
-from skgeoinv.solvers._pursuit import DEPENDENT, Limits, State, Steps, System, count_sound
+from skgeoinv.solvers._pursuit import DEPENDENT, UNSOUND, Limits, State, Steps, System, count_sound
 
 _PANEL = 512
+_MOST_SCREENED = 1024
 
 
 class BackfitPursuit:
@@ -20,25 +21,51 @@ class BackfitPursuit:
 
     def __init__(self, block_size: int) -> None:
         self.block_size = block_size
+        self.n_screened = 1
         self.support: IntArray = np.empty(0, np.intp)
         self.inverse_factor = _GrowingTriangle()
 
     def begin(self, system: System, state: State) -> None:
         self.system, self.state = system, state
         self.inverse_curvatures = system.inverse_curvatures(state.alpha)
+        if not state.coefficients[self.support].all():  # such an atom may have lost its place
+            self.support, self.inverse_factor = np.empty(0, np.intp), _GrowingTriangle()
         inherited = np.setdiff1d(np.flatnonzero(state.coefficients), self.support)
         for block in slices(len(inherited), 2 * _PANEL):
             self._add(inherited[block], len(inherited), None)
         self.inverse_curvatures[self.support] = 0.0
 
     def advance(self, budget: int, limits: Limits) -> Steps:
+        candidates = self._best(self.block_size)
+        if not len(candidates):
+            return Steps.none("tol")
+        steps = self._add(candidates, budget, limits)
+        # Once the chosen atoms span the data, all others are dependent: too many to try one by one.
+        self.n_screened = 1 if len(steps.atoms) else min(2 * self.n_screened, _MOST_SCREENED)
+        if self.n_screened > self.block_size:
+            self._pass_over_dependent(self._best(self.n_screened))
+        return steps
+
+    def _best(self, count: int) -> IntArray:
+        """Up to `count` atoms with the largest gains, in rising order of their places."""
         gains = self.state.gradient**2 * self.inverse_curvatures
-        skipped = max(len(gains) - self.block_size, 0)
-        best = (
-            np.argpartition(gains, skipped)[skipped:] if self.block_size > 1 else [gains.argmax()]
-        )
-        candidates = np.sort(best)[gains[np.sort(best)] > 0]
-        return self._add(candidates, budget, limits) if len(candidates) else Steps.none("tol")
+        skipped = max(len(gains) - count, 0)
+        best = np.sort(np.argpartition(gains, skipped)[skipped:] if count > 1 else [gains.argmax()])
+        return best[gains[best] > 0]
+
+    def _pass_over_dependent(self, candidates: IntArray) -> None:
+        """Rule out those candidates that `_add` would refuse, each taken alone."""
+        if not len(candidates):
+            return
+        system, alpha = self.system, self.state.alpha
+        rows = system.normal.block(candidates, self.support)
+        rows += alpha * system.penalty.block(candidates, self.support)
+        curvatures = system.normal_diagonal + alpha * system.penalty_diagonal
+        own, projected = curvatures[candidates], self.inverse_factor.apply_transpose(rows.T)
+        remaining = own - np.sum(projected**2, axis=0)
+        cancelled = own + curvatures[self.support] @ self.inverse_factor.apply(projected) ** 2
+        is_dependent = (remaining <= DEPENDENT * own) | (cancelled >= UNSOUND * remaining)
+        self.inverse_curvatures[candidates[is_dependent]] = 0.0
 
     def _add(self, candidates: IntArray, budget: int, limits: Limits | None) -> Steps:
         """Add independent candidates, the best first, until the budget or a limit is reached."""

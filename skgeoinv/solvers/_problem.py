@@ -136,6 +136,10 @@ class Problem:
     def residual_norms(self, coefficients: FloatArray) -> FloatArray:
         return np.linalg.norm(self.residuals(coefficients), axis=0)
 
+    def objectives(self, coefficients: FloatArray, alpha: float) -> FloatArray:
+        residual_norms = self.residual_norms(coefficients)
+        return residual_norms**2 + alpha * self.solution_norms(coefficients) ** 2
+
     def solution_norms(self, coefficients: FloatArray) -> FloatArray:
         """The penalty norm of each solution, the offset included."""
         squared = self.penalty.quadratic_form(coefficients)

@@ -14,13 +14,15 @@ from skgeoinv._utils.types import FloatArray, IntArray
 
 # An atom counts as dependent on others if they leave less than this of its squared norm.
 DEPENDENT = 1e-9
+# A combination of atoms is lost in rounding if their squared norms exceed its own by this factor.
+UNSOUND = 100 / DEPENDENT
 # Not a stop of the run: rounding has worn the state, which is to be computed afresh.
 STALE = "stale"
 
 
 def count_sound(directions: FloatArray, squared_norms: FloatArray) -> int:
     """How many leading unit combinations of atoms with these norms survive their cancellation."""
-    unsound = np.flatnonzero(~(squared_norms @ directions**2 < 100 / DEPENDENT))
+    unsound = np.flatnonzero(~(squared_norms @ directions**2 < UNSOUND))
     return int(unsound[0]) if len(unsound) else directions.shape[1]
 
 

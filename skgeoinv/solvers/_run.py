@@ -11,6 +11,7 @@ from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._pursuit import Limits, Method, State, Steps
 
 _TRACKED_RANGE = 1e-10
+_LARGEST_TARGET = 1e100  # and its inverse the smallest: gains are squares
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,16 @@ class Run:
     ) -> None:
         self.problem, self.target, self.alpha = problem, target, alpha
         self.method, self.rules, self.on_steps = method, rules, on_steps
+        size = np.abs(problem.targets[:, target]).max()
+        if size and not 1 / _LARGEST_TARGET < size < _LARGEST_TARGET:
+            raise ValueError(
+                f"The weighted y reaches {size:.1e}, where its squares cannot be compared in "
+                "float64: rescale y or sample_weight."
+            )
         self.stop_reason: str | None = None
         self._pieces = [Steps.none()]
         self._saved = _Checkpoint(np.zeros(problem.n_atoms) if start is None else start, 0, 1)
-        self._squared_target = float(problem.squared_target_norms[target])
+        self._squared_target = float(np.sum(problem.targets[:, target] ** 2))
         data = self._squared_target if problem.offset is None else problem.offset.data_norms[target]
         self._small_enough = rules.residual_tol**2 * data if rules.residual_tol else -np.inf
 

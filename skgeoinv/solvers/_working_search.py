@@ -69,6 +69,8 @@ def search_working_set(runs: Sequence[Run], schedule: Schedule) -> None:
             for run in stalled:
                 run.stop_reason = "tol"
         rough = rough and not stalled
+    for run in runs:
+        run.release()
 
 
 def _has_stalled(
