@@ -7,7 +7,6 @@ of longitude. Cells share bands, so products cost bands, not cells, times harmon
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.special import roots_legendre
 
 from skgeoinv._utils.blas import mirror_lower
@@ -135,21 +134,14 @@ def _band_integrals(bands: FloatArray, degrees: IntArray, orders: IntArray) -> F
     textbook recursion for these integrals is unstable near the poles.
     """
     index, which = np.unique(harmonic_index(degrees, orders), return_inverse=True)
-    halves = np.radians(bands[:, 1] - bands[:, 0]) / 2
-    phases = (degrees.max() + 1) * halves
-    counts = np.ceil(phases / 2 + 6 * np.cbrt(phases) + 3).astype(int)
-    integrals = np.zeros((len(index), len(bands)))
-    for count in np.unique(counts):
-        nodes, weights = roots_legendre(count)
-        alike = np.flatnonzero(counts == count)
-        latitudes = bands[alike].mean(axis=1)[:, None] + np.degrees(halves[alike, None]) * nodes
-        weights = (halves[alike, None] * weights * np.cos(np.radians(latitudes))).ravel()
-        points = np.column_stack([np.zeros(latitudes.size), latitudes.ravel()])
-        values = HarmonicMatrix(PointFunctionals.alike(unit_vectors(points), ONE), index)
-        rule = sparse.csr_array(
-            (weights, (np.arange(len(points)), np.arange(len(points)) // count))
-        )
-        for rows, block in values.blocks():
-            touched = np.unique(rule[rows].indices)
-            integrals[:, alike[touched]] += (rule[rows][:, touched].T @ block).T
-    return integrals[which]
+    integrals = np.empty((len(bands), len(index)))
+    for band, (south, north) in enumerate(bands):
+        half = np.radians(north - south) / 2
+        phase = (degrees.max() + 1) * half
+        nodes, weights = roots_legendre(int(phase / 2 + 6 * np.cbrt(phase) + 4))
+        latitudes = (south + north) / 2 + np.degrees(half) * nodes
+        weights = half * weights * np.cos(np.radians(latitudes))
+        meridian = unit_vectors(np.column_stack([np.zeros(len(nodes)), latitudes]))
+        values = HarmonicMatrix(PointFunctionals.alike(meridian, ONE), index)
+        integrals[band] = values.apply_transpose(weights[:, None])[:, 0]
+    return np.ascontiguousarray(integrals.T)[which]

@@ -12,8 +12,8 @@ from skgeoinv._utils.matrices import SparseMatrix, Transposed
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.dictionary._atoms import AtomFamily, Atoms
 from skgeoinv.dictionary._body import Body
-from skgeoinv.dictionary._cell_quadrature import CellQuadrature
 from skgeoinv.dictionary._cell_spectra import CellSpectra
+from skgeoinv.dictionary._cells_at_points import cells_at_points
 from skgeoinv.dictionary._factors import DegreeFactor
 from skgeoinv.dictionary._functionals import CoefficientFunctionals, Functionals, PointFunctionals
 from skgeoinv.geometry._cells import (
@@ -34,7 +34,7 @@ class Mascons(AtomFamily):
     The penalty of a sum f of them is the integral of ``(f / scale)**2`` over the unit sphere. They
     serve the unknowns on the surface, with ``smoothness=0``: a step has no smoother norm. Their
     Stokes coefficients are exact. Point observables are integrated to 1e-8, and refused where that
-    is out of reach: below about a tenth of a cell's side.
+    is out of reach: within about 10 km of cells of 1 degree.
 
     Parameters
     ----------
@@ -104,7 +104,7 @@ class MasconAtoms(Atoms):
             return CellSpectra(functionals, self.cells, self.heights)
         if np.all(functionals.ratios == 1) and all(map(_is_constant, functionals.factors)):
             return self._values(functionals)
-        return CellQuadrature(functionals, self.cells, self.heights)
+        return cells_at_points(functionals, self.cells, self.heights)
 
     def means(self, region: Region, body: Body) -> FloatArray:
         return self.heights * areas_within(self.cells, region) / region.solid_angle

@@ -107,8 +107,9 @@ def test_mixed_observables_agree_with_the_expansion(rng):
 
 
 @pytest.mark.parametrize("observable", ["stokes", "gravity_anomaly"])
-def test_fast_products_equal_the_dense_ones(rng, observable):
-    cells = rng.permutation(mascon_cells(spacing=30.0, equal_area=True))
+@pytest.mark.parametrize(("region", "spacing"), [(None, 30.0), ((0, 4, 50, 55), 1.0)])
+def test_fast_products_equal_the_dense_ones(rng, observable, region, spacing):
+    cells = rng.permutation(mascon_cells(region, spacing, equal_area=True))
     X = stokes_rows(9)[rng.integers(100, size=70)]
     X = X if observable == "stokes" else oracles.scattered(rng, 70, (1e6, 2e6))
     mascons = Mascons(cells, scale=rng.uniform(1, 2, len(cells)))
@@ -118,6 +119,17 @@ def test_fast_products_equal_the_dense_ones(rng, observable):
     assert relative_error(design.apply_transpose(y), A.T @ y) < 1e-12
     assert relative_error(design.outer(), A @ A.T) < 1e-12
     assert relative_error(design.squared_column_norms(), (A**2).sum(axis=0)) < 1e-12
+
+
+def test_a_cell_has_one_effect_alone_and_among_many(rng):
+    """Alone it is integrated by quadrature, and among many through the harmonics."""
+    cells, X = mascon_cells(spacing=20.0), oracles.scattered(rng, 9, (5e5, 9e5), (-20, 40, -20, 20))
+    among, alone = (
+        Dictionary([Mascons(own)], unknown="water_height", observable="radial_gradient")._design(X)
+        for own in (cells, cells[[81]])
+    )
+    assert type(among) is not type(alone)
+    assert relative_error(among.dense()[:, [81]], alone.dense()) < 1e-7
 
 
 def test_inner_products():
