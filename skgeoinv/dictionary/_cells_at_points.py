@@ -38,7 +38,7 @@ def cells_at_points(
     shares = _degree_shares(series)
     counts = _node_counts(shares, cells)
     tails = (np.cumsum(own[::-1]) for own in shares)
-    n_degrees = max(np.count_nonzero(tail > _TOLERANCE / 100) for tail in tails)
+    n_degrees = max(int(np.sum(tail > _TOLERANCE / 100)) for tail in tails)
     n_bands = len(np.unique(cells[:, 2]))
     work = n_degrees**2 * (1 + n_bands / _BANDS_A_HARMONIC)
     can_expand = n_degrees <= HIGHEST_DEGREE and n_degrees**2 * n_bands <= _LARGEST_TABLE
