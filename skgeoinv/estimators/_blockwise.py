@@ -78,7 +78,8 @@ class BlockwiseModel(LinearInverseModel):
             return super()._build_problem(X, y, sample_weight, noise_covariance)
         template = self._template(X, y, reset=True)
         if self._uses_working_set(template):
-            return super()._build_problem(*in_memory(X, y, sample_weight), noise_covariance)
+            X, y, sample_weight = in_memory(X, y, sample_weight)
+            return super()._build_problem(X, y, sample_weight, noise_covariance)
         equations = self._sum_equations(X, y, sample_weight, noise_covariance, template)
         return _weighted(equations).as_problem(template)
 

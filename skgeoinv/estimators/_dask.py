@@ -35,7 +35,7 @@ def sum_over_blocks(function: Callable[..., Any], X: Any, *others: Any, fewest_r
     """
     import dask
 
-    X, *others = (_as_array(data) for data in (X, *others))
+    X, others = _as_array(X), tuple(map(_as_array, others))
     if any(other.shape[:1] != X.shape[:1] for other in others):
         raise ValueError(
             "Found inconsistent numbers of samples in X, y and sample_weight: "

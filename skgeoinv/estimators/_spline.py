@@ -93,6 +93,7 @@ class SplineRegressor(LinearInverseModel):
             "Use fewer of them, or RFMPRegressor with Kernels.",
         )
         self._representers = Representers(functionals, float(self.h), body)
+        self._kinds = functionals.kinds
         self._whitener = weighting.decorrelate(DiagonalMatrix(weighting.scales))
         matrix = self._representers.gram()
         return Problem(
@@ -106,16 +107,20 @@ class SplineRegressor(LinearInverseModel):
     def _solve_path(self, problem: Problem, alphas: Sequence[float]) -> FloatArray:
         """The coefficients for each alpha, of shape (n_alphas, n_samples, n_targets)."""
         matrix = self._whitener.apply(problem.design.dense().T)
-        floor = _RESOLVED * linalg.norm(matrix, np.inf)
-        if len(alphas) == 1 and alphas[0] > 100 * floor:
+        if len(alphas) == 1 and alphas[0] > 100 * _floor(matrix):
             matrix[np.diag_indices_from(matrix)] += alphas[0]
             factor = linalg.cho_factor(matrix.T, overwrite_a=True)
             solutions = [linalg.cho_solve(factor, problem.targets)]
+        elif len(alphas) == 1 and np.ptp(self._kinds):
+            # Unweighted, a gradient would be lost in the rounding of a potential.
+            matrix[np.diag_indices_from(matrix)] += alphas[0]
+            sizes = np.bincount(self._kinds, matrix.diagonal())[self._kinds, None]
+            scales = np.where(sizes > 0, sizes, 1.0) ** -0.5
+            matrix *= scales
+            matrix *= scales.T
+            solutions = [scales * _solve_resolved(matrix, scales * problem.targets, [0.0])[0]]
         else:
-            values, vectors = linalg.eigh(matrix, overwrite_a=True, driver="evd")
-            values, vectors = values[values > floor, None], vectors[:, values > floor]
-            projections = vectors.T @ problem.targets
-            solutions = [vectors @ (projections / (values + alpha)) for alpha in alphas]
+            solutions = _solve_resolved(matrix, problem.targets, alphas)
         return np.array([self._whitener.apply_transpose(solution) for solution in solutions])
 
     def _fit_problem(self, problem: Problem) -> None:
@@ -124,3 +129,18 @@ class SplineRegressor(LinearInverseModel):
 
     def _field(self) -> Field:
         return self._representers.field(self.coef_.T)
+
+
+def _floor(matrix: FloatArray) -> float:
+    return _RESOLVED * linalg.norm(matrix, np.inf)
+
+
+def _solve_resolved(
+    matrix: FloatArray, targets: FloatArray, alphas: Sequence[float]
+) -> list[FloatArray]:
+    """Solve with each alpha on the diagonal, in the resolved directions. Overwrites the matrix."""
+    floor = _floor(matrix)
+    values, vectors = linalg.eigh(matrix, overwrite_a=True, driver="evd")
+    values, vectors = values[values > floor, None], vectors[:, values > floor]
+    projections = vectors.T @ targets
+    return [vectors @ (projections / (values + alpha)) for alpha in alphas]

@@ -18,11 +18,13 @@ from skgeoinv._utils.blas import add_product, solve_lower
 from skgeoinv._utils.jit import jit_contracted
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray, IntArray
+from skgeoinv.solvers._matching import MatchingPursuit
 from skgeoinv.solvers._pursuit import DEPENDENT, STALE, Limits, State, Steps, System, count_sound
 
 _MOST_GUESSES = 50
 _CANDIDATES_PER_GUESS = 6
 _WORST_CANCELLATION = 1e6
+_UNSEEN = 1e-300  # a squared image this small is none
 # Rows of the table of projected atoms.
 _IMAGE, _NORM, _DATA, _PENALTY, _FLOOR = range(5)
 
@@ -31,6 +33,8 @@ class OrthogonalPursuit:
     """Pre-fitting in cycles of `restart` steps.
 
     A cycle ends early where it stagnates, or where its next step would be lost in rounding.
+    An atom that no observation sees cannot be pre-fitted, though it may lower the penalty. It
+    takes plain steps between cycles.
     """
 
     def __init__(self, restart: int) -> None:
@@ -45,17 +49,28 @@ class OrthogonalPursuit:
             2 * length * n_atoms, f"A cycle of {length:,} steps", "Use a smaller restart."
         )
         self.q, self.v = np.empty((2, length, n_atoms))
+        is_unseen = system.normal_diagonal <= _UNSEEN
+        self.plain = None
+        if np.any(is_unseen & (state.alpha * system.penalty_diagonal > 0)):
+            self.plain = MatchingPursuit()
+            self.plain.begin(system, state)
         self._open_cycle()
 
     def _open_cycle(self) -> None:
         system, state = self.system, self.state
         self.cycle, self.change = np.empty(0, np.intp), np.empty(0)
-        floors = np.maximum(DEPENDENT * system.normal_diagonal, 1e-300)
+        floors = np.maximum(DEPENDENT * system.normal_diagonal, _UNSEEN)
         diagonals = (system.normal_diagonal, system.penalty_diagonal)
         self.table = np.array([*diagonals, state.data_gradient, state.penalty_gradient, floors])
 
     def advance(self, budget: int, limits: Limits) -> Steps:
         state, done = self.state, len(self.cycle)
+        if self.plain and not done:
+            best = np.argmax(state.gradient**2 * self.plain.inverse_curvatures)
+            if self.system.normal_diagonal[best] <= _UNSEEN:
+                steps = self.plain.advance(1, limits)
+                self._open_cycle()
+                return steps
         atoms, q_among, v_among = self._guess(min(budget, self.n_guesses, len(self.q) - done))
         if not len(atoms):
             return Steps.none(self._restart(None if done else "tol"))

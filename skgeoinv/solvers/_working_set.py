@@ -19,7 +19,9 @@ class WorkingSet:
         self.problem = problem
         self.atoms = np.empty(0, np.intp)
         self._normal: FloatArray = np.empty((0, 0))
-        self._penalty = self._normal if problem.diagonal_penalty is None else None
+        self._penalty: FloatArray | None = (
+            self._normal if problem.diagonal_penalty is None else None
+        )
         self._penalty_diagonal = problem.penalty.diagonal()
 
     @property

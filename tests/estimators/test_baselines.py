@@ -70,3 +70,11 @@ def test_wavelet_refuses_what_it_cannot_integrate(rng):
     X = at_radius(reuter_grid(9), 7e6)
     with pytest.raises(ValueError, match="steradians"):
         wavelet_reconstruction(X, np.ones(len(X)), 1.0)
+
+
+@pytest.mark.parametrize("alpha", [0.0, 1e-40])
+def test_a_spline_interpolates_unweighted_observables_of_any_size(rng, alpha):
+    X = np.column_stack([scattered(rng, 40), np.arange(40) % 2])
+    y = rng.normal(size=40) * np.where(X[:, 3], 1e-12, 1.0)
+    model = SplineRegressor(0.9, alpha, observable=["potential", "radial_gradient"])
+    assert_allclose(model.fit(X, y).predict(X), y, 1e-6)

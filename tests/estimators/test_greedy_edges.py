@@ -15,8 +15,9 @@ from sklearn.base import clone
 
 from skgeoinv import Dictionary, Harmonics, Kernels, RFMPRegressor, ROFMPRegressor
 from skgeoinv._utils import memory
+from skgeoinv._utils.matrices import DiagonalMatrix, SymmetricMatrix
 from skgeoinv.solvers._backfit import BackfitPursuit
-from skgeoinv.solvers._pursuit import System
+from skgeoinv.solvers._pursuit import Limits, State, System
 
 METHODS = {
     "plain": RFMPRegressor,
@@ -49,6 +50,26 @@ def test_backfit_ends_soon_once_its_atoms_span_the_data(rng, monkeypatch, tol):
     assert_allclose(model.predict(A[:10]), (y[:10] + y[10:]) / 2)
     assert (model.n_iter_, model.stop_reason_) == (10, "tol")
     assert len(calls) < 30
+
+
+@each_search
+@each_method
+def test_the_penalty_fills_in_atoms_that_no_observation_sees(method, search):
+    A, y, difference = np.eye(5)[[0, 4]], np.array([1.0, 5.0]), np.diff(np.eye(5), axis=0)
+    model = method(alpha=0.5, penalty=difference, search=search).fit(A, y)
+    assert_allclose(model.coef_, oracles.tikhonov(A, difference.T @ difference, y, 0.5), 1e-6)
+
+
+def test_backfit_lets_an_atom_with_a_zero_coefficient_lose_its_place(rng):
+    A, y, method = rng.normal(size=(9, 3)), rng.normal(size=9), BackfitPursuit(3)
+    coef, ones = np.zeros(3), np.ones(3)
+    for _ in range(2):
+        A[:, 0], coef[0] = rng.normal(size=9), 0.0
+        normal, residual = SymmetricMatrix(A.T @ A), y - A @ coef
+        state = State(0.0, coef, A.T @ residual, coef.copy(), residual @ residual, coef @ coef, 0.0)
+        method.begin(System(normal, DiagonalMatrix(ones), normal.diagonal(), ones), state)
+        method.advance(3, Limits(0.0, -np.inf))
+        assert_allclose(coef, np.linalg.lstsq(A, y, rcond=None)[0])
 
 
 def test_a_cycle_needs_room_for_no_more_steps_than_rows(rng, monkeypatch):
