@@ -31,11 +31,12 @@ def adaptive_filter(
     solution = _solve(terms, (~everything, everything), ordinary.alpha)
     n_iter, converged = 1, True
     if np.isfinite(solution.variance):  # else nothing tells signal from noise
-        undamped, damped = _index_sets(terms, solution, ordinary.alpha)
-        sets = (undamped, ~undamped if variant == "partial" else damped)
-        solution = _solve(terms, sets, ordinary.alpha)
-    if variant == "iterative" and np.isfinite(solution.variance):
-        solution, n_iter, converged = _iterate(terms, solution, tol, max_iter)
+        if variant == "iterative":
+            solution, n_iter, converged = _iterate(terms, solution, tol, max_iter)
+        else:
+            undamped, damped = _index_sets(terms, solution, ordinary.alpha)
+            sets = (undamped, ~undamped if variant == "partial" else damped)
+            solution = _solve(terms, sets, ordinary.alpha)
     return replace(
         ordinary,
         factors=solution.factors,
@@ -68,27 +69,26 @@ def _alpha_for(terms: Terms, sets: Sets, estimate: _Solution) -> float:
 
 
 def _iterate(
-    terms: Terms, initial: _Solution, tol: float, max_iter: int
+    terms: Terms, ordinary: _Solution, tol: float, max_iter: int
 ) -> tuple[_Solution, int, bool]:
-    """Algorithm 2: update alpha and the sets in turn for as long as the MSE falls.
+    """Algorithm 2: update the sets and alpha in turn for as long as the MSE falls.
 
-    If alpha then stands above the initial one, against constraint 47, it is chosen again below
+    If alpha then stands above the ordinary one, against constraint 47, it is chosen again below
     that. As printed, the next round would undo this; here the bound holds from then on.
     """
-    best, sets, bound = initial, initial.sets, np.inf
+    best, bound = ordinary, np.inf
     for count in range(1, max_iter + 1):
-        trial = _solve(terms, sets, min(_alpha_for(terms, sets, best), bound))
-        if trial.mse < best.mse * (1 - tol):
-            best = trial
-        elif count == 1:  # the sets have yet to see the initial solution
-            pass
-        elif best.alpha > initial.alpha:
-            best, bound = _constrained(terms, best, initial.alpha), initial.alpha
-        else:
-            return best, count, True
         sets = _index_sets(terms, best, best.alpha)
-    if best.alpha > initial.alpha:
-        best = _constrained(terms, best, initial.alpha)
+        trial = _solve(terms, sets, min(_alpha_for(terms, sets, best), bound))
+        is_falling = trial.mse < best.mse * (1 - tol)
+        if trial.mse <= best.mse:
+            best = trial
+        if not is_falling:
+            if best.alpha <= ordinary.alpha:
+                return best, count, True
+            best, bound = _constrained(terms, best, ordinary.alpha), ordinary.alpha
+    if best.alpha > ordinary.alpha:
+        best = _constrained(terms, best, ordinary.alpha)
     return best, max_iter, False
 
 

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import relative_error
+from scipy.optimize import bisect
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -101,6 +102,57 @@ def test_initial_sets_follow_equations_31_and_36(study):
 def test_iteration_obeys_constraint_47(study):
     assert np.all(study.fits["iterative"].alpha_ <= study.fits["tikhonov"].alpha_)
     assert study.fits["iterative"].n_iter_.max() > 2
+
+
+def printed_algorithm_2(study, y, alpha):
+    """The last accepted components, and whether constraint 47 was ever broken."""
+    s, data, first, was_broken = study.s, study.U.T @ y, alpha, False
+
+    def solve(one, two, alpha):
+        shares = two * alpha / (s**2 + alpha)
+        x = (one + two * s**2 / (s**2 + alpha)) * data / s
+        e = y - study.A @ (x @ study.Vt)
+        top = e @ e - np.sum((shares * s * x) ** 2)
+        variance = top / (len(y) - one.sum() - two.sum() + shares @ shares)
+        damped = (variance * s**2 + alpha**2 * x**2) / (s**2 + alpha) ** 2
+        return x, variance, variance * np.sum(s[one] ** -2.0) + damped[two].sum()
+
+    def sets(x, variance, alpha):
+        one = alpha * x**2 >= variance * (2 + alpha / s**2)
+        return one, ~one & (x**2 > variance / (s**2 + 2 * alpha))
+
+    def algorithm_1(two, x, variance):
+        def slope(alpha):
+            return np.sum((s**2 * (alpha * x**2 - variance) / (s**2 + alpha) ** 3)[two])
+
+        return bisect(slope, 0, 1e3, xtol=1e-10) if two.any() else 0.0
+
+    x, variance, least = solve(s < 0, s > 0, alpha)
+    (one, two), accepted, accepted_alpha = sets(x, variance, alpha), x, alpha
+    for _ in range(30):  # it may cycle
+        alpha = algorithm_1(two, x, variance)
+        x, variance, mse = solve(one, two, alpha)
+        if mse < least - 1e-7:
+            accepted, accepted_alpha, least = x, alpha, mse
+        elif accepted_alpha > first:
+            alpha, was_broken = min(algorithm_1(two, x, variance), first), True
+        else:
+            break
+        one, two = sets(x, variance, alpha)
+    return accepted, was_broken
+
+
+def test_iteration_follows_algorithm_2_as_printed(study):
+    alphas = study.fits["tikhonov"].alpha_
+    runs = [printed_algorithm_2(study, y, a) for y, a in zip(study.y.T, alphas, strict=True)]
+    components, was_broken = map(np.array, zip(*runs, strict=True))
+    printed, ours = components @ study.Vt, study.fits["iterative"].coef_
+    assert 0.05 < was_broken.mean() < 0.2
+    # Ours keeps the last small step. The paper's threshold is absolute, so a few draws stop apart.
+    differences = np.abs(printed - ours).max(axis=1)[~was_broken]
+    assert np.percentile(differences, 95) < 1e-5
+    errors = [np.sqrt(np.mean((x - study.truth) ** 2)) for x in (printed, ours)]
+    assert errors[1] == pytest.approx(errors[0], rel=0.02)
 
 
 def test_equation_15(rng):
