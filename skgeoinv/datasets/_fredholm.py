@@ -7,8 +7,6 @@ import numpy as np
 from skgeoinv._utils.checks import check_integer, check_option, check_real
 from skgeoinv._utils.types import FloatArray
 
-__all__ = ["make_fredholm"]
-
 _DENOMINATORS = {"paper": 10.9550408, "classical": 0.9550408}
 _SPACING = 0.02
 

@@ -14,8 +14,6 @@ from skgeoinv.solvers._adaptive import VARIANTS, adaptive_filter
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectral import Rule
 
-__all__ = ["AdaptiveTikhonovTSVD"]
-
 
 class AdaptiveTikhonovTSVD(SpectralModel):
     """Lowers the mean squared error term by term (Ji, Shen, Chen, Li and Wang 2022).

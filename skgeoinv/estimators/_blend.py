@@ -1,6 +1,7 @@
 """A weighted sum of fitted candidates."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import joblib
@@ -36,8 +37,9 @@ class Blend:
             self._observable = observables[0]
 
     def predict(self, X: Any) -> FloatArray:
+        # Each model gets its own X, since some work in place.
         total: Any = sum(
-            predictions(model, X, self._observable, weight.size) * weight
+            predictions(model, copy(X), self._observable, weight.size) * weight
             for model, weight in zip(self._models, self._weights, strict=True)
         )
         return total.reshape(-1, *self._weights.shape[1:])
@@ -56,6 +58,13 @@ def _sum_of_coefficients(models: Sequence[Any], weights: FloatArray) -> FloatArr
     if any(np.any(getattr(model, "intercept_", 0.0)) for model in models):
         return None
     dictionaries = [getattr(model, "dictionary_", None) for model in models]
+    # A model with a field and no dictionary, such as a spline, has atoms of its own.
+    has_own_atoms = any(
+        dictionary is None and getattr(model, "solution_", None) is not None
+        for model, dictionary in zip(models, dictionaries, strict=True)
+    )
+    if has_own_atoms and len(models) > 1:
+        return None
     if len({joblib.hash(dictionary) for dictionary in dictionaries}) > 1:
         return None
     terms = zip(models, weights, strict=True)

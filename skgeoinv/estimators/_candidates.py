@@ -17,6 +17,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, get_routing_for_objec
 
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray, IntArray
+from skgeoinv.dictionary._dictionary import Dictionary
 from skgeoinv.dictionary._field import Field
 from skgeoinv.estimators._batches import map_in_batches
 from skgeoinv.estimators._groups import covariance_of
@@ -63,6 +64,31 @@ def check_candidates(candidates: Any) -> None:
                 f"Candidate {position} must be a Field or an object with a predict method. "
                 f"Got {candidate!r}."
             )
+
+
+def observable_for_fields(dictionary: Dictionary | None, candidates: Sequence[Any]) -> Any:
+    """What y holds, by the combiner's dictionary or else by those among the candidates."""
+    if dictionary is not None:
+        return dictionary.observable
+    if not any(isinstance(candidate, Field) for candidate in candidates):
+        return "potential"
+    named = {name for candidate in candidates for name in _observables_in(candidate)}
+    if len(named) > 1:
+        raise ValueError(
+            f"The candidates differ in observable ({', '.join(sorted(map(str, named)))}), so it is "
+            "unclear what to ask of a Field. Give the combiner a dictionary that names it."
+        )
+    (observable,) = named or {"potential"}
+    return observable if isinstance(observable, str) else list(observable)
+
+
+def _observables_in(model: Any) -> set[str | tuple[str, ...]]:
+    """Those that an estimator names, also inside a pipeline, a search or a frozen estimator."""
+    if isinstance(model, FrozenEstimator):
+        return _observables_in(model.estimator)
+    parameters = model.get_params() if hasattr(model, "get_params") else {}
+    found = [value for key, value in parameters.items() if key.split("__")[-1] == "observable"]
+    return {value if isinstance(value, str) else tuple(value) for value in found}
 
 
 def is_frozen(candidate: Any) -> bool:
@@ -138,9 +164,8 @@ def _evaluate_bundle(data: Data, task: tuple[list[Any], Split]) -> tuple[list[An
         models = [model if is_frozen(model) else _fit(model, data.subset(train))]
         values = np.empty((0, 1, n_targets))
         if len(test):
-            values = predictions(models[0], take_rows(data.X, test), data.observable, n_targets)[
-                :, None
-            ]
+            points = take_rows(data.X, test)
+            values = predictions(models[0], points, data.observable, n_targets)[:, None]
     return (models if train is None else [None] * len(models)), values
 
 
@@ -164,7 +189,7 @@ def _fit(candidate: Any, data: Data) -> Any:
     arguments = {keyword: data.metadata[name] for name, keyword in keywords.items() if keyword}
     if data.y.ndim == 2 and not _takes_many_targets(model):
         model = MultiOutputRegressor(model)
-    model.fit(data.X, data.y, **arguments)
+    model.fit(data.X.copy(), data.y.copy(), **arguments)  # some estimators work in place
     return model
 
 

@@ -115,7 +115,7 @@ def _fourier_series(colatitudes: FloatArray, spectra: FloatArray, max_degree: in
 
 
 def _rotated(spectra: FloatArray, angles: FloatArray) -> FloatArray:
-    if not angles.any():
+    if len(spectra) == 1 or not angles.any():  # at degree 0, djpi2 writes outside its array
         return spectra
     from pyshtools import rotate
 

@@ -21,8 +21,9 @@ from skgeoinv.estimators._candidates import (
     evaluate,
     innermost,
     is_frozen,
+    observable_for_fields,
 )
-from skgeoinv.estimators._groups import groups_by_observable
+from skgeoinv.estimators._groups import as_labels, groups_by_observable
 from skgeoinv.estimators._own_candidates import OwnCandidates
 from skgeoinv.estimators._reference import Reference
 from skgeoinv.estimators._tikhonov import TikhonovRegressor
@@ -31,9 +32,8 @@ from skgeoinv.estimators._weights import check_weights
 from skgeoinv.exceptions import DataWarning, ParameterChoiceWarning
 from skgeoinv.solvers._choice import Misfits
 
-__all__ = ["MultiObservationCombiner"]
-
 _INTERPOLATES = 1e-8
+_FAR_OFF = 100.0  # times the norm of the reference data
 
 
 class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -48,7 +48,8 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ----------
     dictionary : Dictionary, optional
         For the combiner's own candidates; without one, X is their design matrix. With
-        `candidates`, it only names the observable of those that are fields: by default, potential.
+        `candidates`, it only names the observable of those that are fields. By default that is the
+        one in the other candidates' dictionaries, or else the potential.
     candidates : list, optional
         Estimators, of which copies are fitted to all data sets; and a `Field` or an
         ``sklearn.frozen.FrozenEstimator``, which is used as it is. Each gets those arguments of
@@ -94,7 +95,8 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
         Always 1.
 
     With many columns of y, each has its own choice: the attributes gain a first axis of targets,
-    and `best_estimator_` is a list of models that were each fitted to all columns.
+    and `best_estimator_` is a list of models that were each fitted to all columns. The own
+    candidates are one grid for all columns, which should therefore have similar noise.
 
     Examples
     --------
@@ -207,7 +209,7 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
         else:
             X = self._as_array(X, reset=True)
         y = check_targets(y, len(X))
-        observable = "potential" if self.dictionary is None else self.dictionary.observable
+        observable = observable_for_fields(self.dictionary, self.candidates or [])
         if groups is None and self.dictionary is not None:
             groups = groups_by_observable(observation_table(X, observable), self.dictionary)
         weights = {"sample_weight": sample_weight, "quadrature_weight": areas}
@@ -217,7 +219,7 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
             if own is not None
         }
         if groups is not None:
-            metadata["groups"] = np.asarray(groups)
+            metadata["groups"] = as_labels(groups)
         if noise_covariance is not None:
             metadata["noise_covariance"] = noise_covariance
         return Data(X, y, metadata, observable)
@@ -256,6 +258,7 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
         estimators, values = evaluate(self.candidates, data, reference.splits(), self.n_jobs)
         targets = data.y.reshape(len(data.y), -1)[reference.rows[reference.places]]
         nearness = self._choose(values, targets, reference.areas * reference.sample_weight, data)
+        _warn_if_far_off(nearness, targets, data.observable)
         used = np.union1d(np.nonzero(self.weights_)[-1], self.best_index_)
         if reference.folds is not None:
             winners, everything = [self.candidates[k] for k in used], Split(None, used[:0])
@@ -267,11 +270,8 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self._store_estimators(estimators, data)
 
         self._blend = Blend([estimators[k] for k in used], self.weights_.T[used], data.observable)
-        self.coef_, self.solution_, self.candidate_params_ = (
-            self._blend.coef,
-            self._blend.field,
-            None,
-        )
+        self.coef_, self.solution_ = self._blend.coef, self._blend.field
+        self.candidate_params_ = None
         norms = [getattr(innermost(estimators[k]), "solution_norm_", None) for k in used]
         self.solution_norm_ = None
         if self.strategy == "select" and not any(norm is None for norm in norms):
@@ -327,6 +327,18 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
                     stacklevel=4,
                 )
                 return
+
+
+def _warn_if_far_off(nearness: list[float], targets: FloatArray, observable: Any) -> None:
+    worst = np.max(nearness * targets.any(axis=0))
+    if worst > _FAR_OFF:
+        warnings.warn(
+            f"Even the nearest candidate misses the reference data by {worst:.2g} times their "
+            f"norm. Check the units and the observable: a Field is asked for {observable!r}, "
+            "unless the combiner's dictionary names another.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 def _per_target(values: Any, data: Data) -> Any:

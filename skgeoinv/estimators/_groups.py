@@ -10,11 +10,20 @@ from skgeoinv.estimators._autoregressive import AutoRegressive
 from skgeoinv.geometry._tracks import order_by_track
 
 
+def as_labels(groups: Any) -> np.ndarray:
+    """An array of the labels, in which no number or NaN among strings has become a string."""
+    labels = np.asarray(groups)
+    if labels.dtype.kind == "U" and not isinstance(groups, np.ndarray):
+        originals = np.asarray(groups, dtype=object)
+        return labels if np.all(originals == labels) else originals
+    return labels
+
+
 def check_groups(groups: Any, n_samples: int) -> tuple[np.ndarray, IntArray]:
     """The sorted labels, and each row's place among them. By default all rows are data set 0."""
     if groups is None:
         return np.zeros(1, np.intp), np.zeros(n_samples, np.intp)
-    groups = np.asarray(groups)
+    groups = as_labels(groups)
     if groups.shape != (n_samples,):
         raise ValueError(
             f"groups must name the data set of each row, so have shape ({n_samples},). "

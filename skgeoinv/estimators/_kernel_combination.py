@@ -25,8 +25,6 @@ from skgeoinv.geometry._points import check_latitudes
 from skgeoinv.geometry._quadrature import check_cap
 from skgeoinv.solvers._kernel_symbols import kernel_symbols, leakage_matrix
 
-__all__ = ["KernelCombinationRegressor"]
-
 _WEIGHTS = ("total_weight", "satellite_weight", "damping")
 
 

@@ -18,12 +18,11 @@ from skgeoinv.estimators._weights import Weighting
 from skgeoinv.solvers._filters import VARIANCE_ESTIMATORS
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectral import (
-    Expansion,
     Noise,
     Rule,
     SpectralSolution,
-    filter_path,
     solve_filtered,
+    solve_path,
     warn_of_trouble,
 )
 
@@ -160,12 +159,7 @@ class SpectralModel(BlockwiseModel):
 
     def _solve_path(self, problem: Problem, values: Sequence[Any]) -> FloatArray:
         """The coefficients for each value, of shape (n_values, n_atoms, n_targets)."""
-        expansion, factors = self._filter_path(problem, values)
-        return expansion.coefficients(factors)
-
-    def _filter_path(self, problem: Problem, values: Sequence[Any]) -> tuple[Expansion, FloatArray]:
-        """The targets in the singular basis, and factors of shape (n_values, rank, n_targets)."""
-        return filter_path(problem, [self._rule(value) for value in values], self._noise())
+        return solve_path(problem, [self._rule(value) for value in values], self._noise())
 
     def _fit_problem(self, problem: Problem) -> None:
         solution = solve_filtered(problem, self._own_rule(), self._noise())

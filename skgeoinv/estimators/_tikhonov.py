@@ -16,8 +16,6 @@ from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectral import Noise, Rule, SpectralSolution, solve_filtered
 from skgeoinv.solvers._spectrum import band_path, prefers_band
 
-__all__ = ["TikhonovRegressor"]
-
 
 class TikhonovRegressor(SpectralModel):
     """Minimises ``|y - A c|**2 + alpha * |F|**2`` directly.

@@ -12,8 +12,6 @@ from skgeoinv.solvers._filters import truncation_filter
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._spectral import Rule
 
-__all__ = ["TSVDRegressor"]
-
 
 class TSVDRegressor(SpectralModel):
     """Minimises ``|y - A c|`` over the leading singular vectors of A.

@@ -21,8 +21,6 @@ from skgeoinv.solvers._data_sets import DataSets
 from skgeoinv.solvers._problem import Problem
 from skgeoinv.solvers._variances import Components, estimate_variances
 
-__all__ = ["VarianceComponentRegressor"]
-
 _TOO_LITTLE_REDUNDANCY = 0.1
 
 

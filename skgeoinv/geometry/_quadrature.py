@@ -14,8 +14,6 @@ from skgeoinv._utils.types import FloatArray
 from skgeoinv.geometry._grids import mesh
 from skgeoinv.geometry._points import longitudes_latitudes, unit_vectors
 
-__all__ = ["cap_quadrature", "driscoll_healy_quadrature"]
-
 
 def driscoll_healy_quadrature(degree: int) -> tuple[FloatArray, FloatArray]:
     """Integrate over the sphere on an equiangular grid (Driscoll and Healy 1994).

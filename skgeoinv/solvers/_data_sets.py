@@ -19,7 +19,7 @@ from skgeoinv.solvers._whitening import Whitened
 
 
 @dataclass(frozen=True)
-class NormalEquations:
+class ReducedEquations:
     """Each data set's normal equations, in unknowns of which the first `n_penalised` have the
     identity as their penalty and the rest have none. A diagonal matrix is kept as a vector.
     """
@@ -68,6 +68,12 @@ class DataSets(Problem):
         first = parts[0]
         design, targets = first.design, first.targets
         if len(parts) > 1:
+            n_rows = sum(len(part.targets) for part in parts)
+            require_memory(  # for the decomposition, before any pass over the rows
+                3 * min(n_rows, first.n_atoms) ** 2,
+                f"Weighting {n_rows:,} observations of {first.n_atoms:,} atoms",
+                FEWER_ATOMS,
+            )
             probe = np.random.default_rng(0).standard_normal((first.n_atoms, 4))
             scales = [1 / (linalg.norm(part.design.apply(probe)) or 1.0) for part in parts]
             design = _Stacked(parts, scales)
@@ -81,7 +87,7 @@ class DataSets(Problem):
         )
 
     @cached_property
-    def equations(self) -> NormalEquations:
+    def equations(self) -> ReducedEquations:
         """In the joint problem's singular directions, followed by the unpenalised ones."""
         values = decomposition(self).singular_values
         size = len(values) + self._free.shape[1]
@@ -95,7 +101,7 @@ class DataSets(Problem):
         else:
             normals = [self._normal(part, size) for part in self.parts]
         right_sides = [self._reduce(part.right_side.T).T for part in self.parts]
-        return NormalEquations(normals, right_sides, len(values))
+        return ReducedEquations(normals, right_sides, len(values))
 
     def reduced_design(self, part: Problem) -> FloatArray:
         """A data set's design in the unknowns of `equations`."""

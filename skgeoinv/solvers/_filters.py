@@ -20,9 +20,7 @@ _LOOK_BACK = np.log(100)
 _NO_NOISE = 1e-6  # of the data's size
 _LITTLE_NOISE = 1e-2
 _LEAST_REDUNDANCY = 1.0
-_MOST_GROWTH = (
-    10.0  # of the mean squared component, from the first quarter of the terms to the rest
-)
+_MOST_GROWTH = 10.0  # of the mean squared component, from the first quarter of terms to the rest
 _MOST_INFLATION = 10.0  # of the noise variance, from the start of the search to its end
 
 RAN_AWAY = (

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from skgeoinv._utils.types import FloatArray, IntArray
-from skgeoinv.solvers._data_sets import NormalEquations, inverse_factor
+from skgeoinv.solvers._data_sets import ReducedEquations, inverse_factor
 
 _ALL = slice(None)
 _INTERPOLATED = 1e-10  # a leverage this near to 1 says that no other row knows of this one
@@ -17,7 +17,7 @@ _INTERPOLATED = 1e-10  # a leverage this near to 1 says that no other row knows 
 class HoldOut:
     """`folds` are the reference's training and test rows. None leaves out each row in turn."""
 
-    equations: NormalEquations
+    equations: ReducedEquations
     reference: int
     design: FloatArray  # the reference's, in the unknowns of the equations
     targets: FloatArray

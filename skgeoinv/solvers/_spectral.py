@@ -123,15 +123,13 @@ def solve_filtered(problem: Problem, rule: Rule, noise: Noise) -> SpectralSoluti
     )
 
 
-def filter_path(
-    problem: Problem, rules: Sequence[Rule], noise: Noise
-) -> tuple[Expansion, FloatArray]:
-    """The expansion, and the factors for each rule, of shape (n_rules, rank, n_targets).
+def solve_path(problem: Problem, rules: Sequence[Rule], noise: Noise) -> FloatArray:
+    """The coefficients for each rule, of shape (n_rules, n_atoms, n_targets).
 
     A path usually runs on to useless extremes, which are not worth a long SVD or a warning.
     """
     expansion, filters = _filter(problem, rules, noise, at_any_cost=False)
-    return expansion, expansion.stack(filters)
+    return expansion.coefficients(expansion.stack(filters))
 
 
 def warn_of_trouble(filters: Sequence[Filter]) -> None:

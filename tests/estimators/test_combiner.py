@@ -15,6 +15,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, KFold, LeaveOneOut, TimeSeriesSplit
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -26,13 +27,14 @@ from skgeoinv import (
     Kernels,
     MultiObservationCombiner,
     RFMPRegressor,
+    SplineRegressor,
     TikhonovRegressor,
     VarianceComponentRegressor,
 )
 from skgeoinv.datasets import load_egm2008, make_satellite_and_ground
 from skgeoinv.estimators import _cap_rule
 from skgeoinv.estimators._batches import map_in_batches
-from skgeoinv.exceptions import DataWarning, ParameterChoiceWarning
+from skgeoinv.exceptions import DataWarning, ParameterChoiceWarning, ProblemTooLargeError
 from skgeoinv.geometry import at_radius, cap_quadrature
 
 
@@ -209,6 +211,73 @@ def test_a_field_is_compared_in_the_dictionarys_observable(rng):
     model = MultiObservationCombiner(dictionary, [0.5 * field, field, 2 * field]).fit(frame, y)
     assert model.best_estimator_ is field
     np.testing.assert_allclose(model.predict(frame), y)
+
+
+def test_a_field_is_compared_in_the_other_candidates_observable(rng):
+    X, truth = scattered(rng, 60), Field.from_shcoeffs(load_egm2008(5, min_degree=3))
+    y = truth.observe(X, "gravity_disturbance")
+    dictionary = Dictionary([Harmonics(3)], observable="gravity_disturbance")
+    model = TikhonovRegressor(dictionary, 0.0)
+    wrapped = [make_pipeline(dictionary, Ridge()), FrozenEstimator(clone(model).fit(X, y))]
+    for other in [model, *wrapped]:
+        combiner = MultiObservationCombiner(candidates=[other, truth]).fit(X, y)
+        assert combiner.best_index_ == 1
+        assert relative_error(combiner.predict(X), y) < 1e-12
+    of_potential = TikhonovRegressor(Dictionary([Harmonics(3)]))
+    with pytest.raises(ValueError, match="differ in observable"):
+        MultiObservationCombiner(candidates=[model, of_potential, truth]).fit(X, y)
+    with pytest.warns(DataWarning, match="asked for 'potential'"):
+        MultiObservationCombiner(candidates=[truth]).fit(X, y)
+
+
+def test_a_candidate_that_works_in_place_harms_neither_the_others_nor_the_data(rng):
+    X, y = 1 + rng.normal(size=(30, 3)), 1 + rng.normal(size=30)
+    before, results = X.copy(), []
+    for copy in (True, False):
+        scaled = make_pipeline(StandardScaler(copy=copy), SVR())
+        combiner = MultiObservationCombiner(
+            candidates=[Ridge(copy_X=copy), scaled, Ridge(30.0)], strategy="aggregate"
+        )
+        results.append(combiner.fit(X, y).predict(X))
+    np.testing.assert_array_equal(X, before)
+    np.testing.assert_allclose(*results)
+
+
+@pytest.mark.parametrize("estimator", [MultiObservationCombiner, VarianceComponentRegressor])
+def test_labels_are_never_turned_into_strings(estimator, rng):
+    X, y = rng.normal(size=(6, 2)), rng.normal(size=6)
+    with pytest.raises(ValueError, match="no data set in row 5"):
+        estimator().fit(X, y, groups=[*"aabbb", np.nan])
+    with pytest.raises(ValueError, match="all numbers or all strings"):
+        estimator().fit(X, y, groups=[1, "1"] * 3)
+
+
+@pytest.mark.parametrize("estimator", [MultiObservationCombiner, VarianceComponentRegressor])
+def test_too_large_a_problem_is_refused_before_any_pass_over_the_rows(estimator, rng, monkeypatch):
+    monkeypatch.setattr("skgeoinv._utils.memory.available_bytes", lambda: 50e6)
+    X, groups = scattered(rng, 2000), np.arange(2000) % 2
+    with pytest.raises(ProblemTooLargeError, match="Weighting 2,000 observations"):
+        estimator(Dictionary([Harmonics(50)])).fit(X, X[:, 0], groups=groups)
+
+
+def test_a_search_passes_groups_to_its_estimator_under_metadata_routing(rng):
+    X, groups = rng.normal(size=(60, 3)), np.arange(60) % 2
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = VarianceComponentRegressor().set_fit_request(groups=True)
+        combiner = MultiObservationCombiner(candidates=[GridSearchCV(model, {"tol": [0.1]}, cv=2)])
+        combiner.fit(X, X.sum(axis=1) + 0.1 * rng.normal(size=60), groups=groups)
+    assert combiner.best_estimator_.best_estimator_.groups_.tolist() == [0, 1]
+
+
+def test_coefficients_of_different_splines_are_not_added(rng):
+    X = scattered(rng, 40)
+    y = Field.from_shcoeffs(load_egm2008(5, min_degree=3)).observe(X)
+    splines = [SplineRegressor(h=h, alpha=1.0) for h in (0.5, 0.8)]
+    combiner = MultiObservationCombiner(candidates=splines, strategy="aggregate").fit(X, y)
+    assert combiner.weights_.all()
+    assert combiner.coef_ is None
+    selected = MultiObservationCombiner(candidates=splines).fit(X, y)
+    np.testing.assert_array_equal(selected.coef_, selected.best_estimator_.coef_)
 
 
 def test_each_candidate_gets_the_arguments_that_it_takes(linear, rng):

@@ -181,3 +181,14 @@ class OnTwoSpheres(KernelCombinationRegressor):
 @parametrize_with_checks([OnTwoSpheres(max_degree=3, cap=(0, 90, 180))])
 def test_estimator_checks(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 2])
+def test_the_lowest_degrees_on_a_tilted_cap_equal_those_on_a_polar_one(degree):
+    values = []
+    for cap in [(0, 90, 50), (170, -30, 50)]:
+        data = make_satellite_and_ground(signal_degree=3, max_degree=3, cap=cap, random_state=0)
+        model = KernelCombinationRegressor(max_degree=degree, cap=cap)
+        model.fit(data.X, 1.0 + data.groups, quadrature_weight=data.quadrature_weight)
+        values.append(model.solution_.evaluate([cap[:2]]))
+    np.testing.assert_allclose(*values, rtol=1e-10)
