@@ -330,7 +330,7 @@ class MultiObservationCombiner(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
 
 def _warn_if_far_off(nearness: list[float], targets: FloatArray, observable: Any) -> None:
-    worst = np.max(nearness * targets.any(axis=0))
+    worst = np.max(nearness, where=targets.any(axis=0), initial=0.0)
     if worst > _FAR_OFF:
         warnings.warn(
             f"Even the nearest candidate misses the reference data by {worst:.2g} times their "
