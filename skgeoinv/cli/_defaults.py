@@ -19,6 +19,8 @@ from skgeoinv.plotting._basemap import GLOBE, Bounds, bounds_of
 
 MOST_KERNELS = 5000
 MOST_HARMONICS = 91**2
+_MOST_WORK = 6.25e11  # rows times kernels squared: from 25,000 rows on, there are fewer kernels
+_AMPLE_KERNELS = 1500  # however many rows there are
 
 _LOWEST_ORBIT = 0.01  # of the body's radius; nothing lies this far below the ellipsoid either
 _GLOBAL_SHARE = 0.8  # of the sphere
@@ -100,7 +102,8 @@ def make_plan(
     if is_global:
         atoms, resolution, description = _harmonics(coverage, distance, max_atoms or MOST_HARMONICS)
     else:
-        atoms, resolution, description = _kernels(coverage, distance, max_atoms or MOST_KERNELS)
+        most = max_atoms or int(np.clip(np.sqrt(_MOST_WORK / len(X)), _AMPLE_KERNELS, MOST_KERNELS))
+        atoms, resolution, description = _kernels(coverage, distance, most)
     smoothness = _GLOBAL_SMOOTHNESS if is_global else _REGIONAL_SMOOTHNESS
     return Plan(
         Dictionary(atoms, observable=observable, smoothness=smoothness, radius=radius),

@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-atoms",
         type=int,
         metavar="N",
-        help=f"default: {MOST_KERNELS} kernels, or {MOST_HARMONICS} harmonics for the globe",
+        help=f"default: up to {MOST_KERNELS} kernels, or {MOST_HARMONICS} harmonics for the globe",
     )
 
 
