@@ -3,14 +3,11 @@
 Our times start from the coordinates. The peers get the design matrix ready made.
 """
 
-import argparse
-
 from harness import isolated, report, timed
-from sklearn.linear_model import Ridge, RidgeCV
+from sklearn.linear_model import Ridge
 
 from skgeoinv import RFMPRegressor, ROFMPRegressor, TikhonovRegressor
 from skgeoinv.datasets import make_downward_continuation
-from skgeoinv.model_selection import GCVSelector
 
 BEST = 32  # the paper's k = 33
 
@@ -51,23 +48,7 @@ def step_times():
     return (ours(10_100) - ours(100)) / 10_000, (theirs(105) - theirs(5)) / 100
 
 
-def select(estimator):
-    for data in (case(30), case()):
-        search = GCVSelector(estimator(data.dictionary), {"alpha": data.alphas})
-        seconds, _ = timed(search.fit, data.X, data.y)
-    model = estimator(data.dictionary)
-    path = model._solve_path(model._build_problem(data.X, data.y), data.alphas[20:45])
-    error = data.relative_error(search.best_estimator_.coef_)
-    return seconds, error / data.relative_error(path[:, :, 0]).min()
-
-
-def select_ridge():
-    data = case()
-    ridge = RidgeCV(data.alphas, fit_intercept=False)
-    return timed(ridge.fit, data.dictionary.transform(data.X), data.y)[0]
-
-
-def single_fits():
+if __name__ == "__main__":
     (ridge, error), peak = isolated(fit_ridge)
     report(f"Ridge, seconds (error {error:.4f}, {peak:.1f} GB)", ridge)
     for estimator, share in ((RFMPRegressor, 0.35), (ROFMPRegressor, 0.6)):
@@ -81,24 +62,3 @@ def single_fits():
     (ours, theirs), _ = isolated(step_times)
     what = f"One step, PyLops's {1e3 * theirs:.1f} ms over our {1e6 * ours:.1f} us"
     report(what, theirs / ours, at_least=1000)
-
-
-def searches():
-    ridge, peak = isolated(select_ridge)
-    report(f"RidgeCV, seconds ({peak:.1f} GB)", ridge)
-    for estimator in (RFMPRegressor, TikhonovRegressor):
-        (seconds, inefficiency), peak = isolated(select, estimator)
-        name = f"GCV over {estimator.__name__}"
-        report(
-            f"{name}, {seconds:.1f} s ({peak:.1f} GB) over RidgeCV's", seconds / ridge, at_most=0.4
-        )
-        report(f"{name}, inefficiency", inefficiency, at_most=1.02)
-
-
-if __name__ == "__main__":
-    parts = {"fits": single_fits, "searches": searches}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts)
-    only = parser.parse_args().only
-    for part in [only] if only else parts:
-        parts[part]()

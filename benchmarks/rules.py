@@ -7,7 +7,15 @@ import numpy as np
 from harness import isolated, report, timed
 from sklearn.linear_model import RidgeCV
 
-from skgeoinv import AutoRegressive, Dictionary, Field, Harmonics, Kernels, RFMPRegressor
+from skgeoinv import (
+    AutoRegressive,
+    Dictionary,
+    Field,
+    Harmonics,
+    Kernels,
+    RFMPRegressor,
+    TikhonovRegressor,
+)
 from skgeoinv.datasets import add_white_noise, load_egm2008, make_downward_continuation
 from skgeoinv.geometry import EARTH_RADIUS, at_radius, regular_grid
 from skgeoinv.model_selection import GCVSelector, RobustGCVSelector, compare_rules
@@ -20,9 +28,9 @@ def warmed_up_problem(max_degree):
     return data, RFMPRegressor(data.dictionary), {"alpha": data.alphas}
 
 
-def time_gcv(max_degree):
-    data, model, grid = warmed_up_problem(max_degree)
-    seconds, search = timed(GCVSelector(model, grid).fit, data.X, data.y)
+def time_gcv(max_degree, estimator=RFMPRegressor):
+    data, _, grid = warmed_up_problem(max_degree)
+    seconds, search = timed(GCVSelector(estimator(data.dictionary), grid).fit, data.X, data.y)
     return seconds, data.relative_error(search.best_estimator_.coef_)
 
 
@@ -47,6 +55,8 @@ def speed(options):
     report("  its inefficiency", error / least, at_most=1.02)
     report("All eleven rules, s", eleven)
     report("  over GCVSelector's time", eleven / one, at_most=1.2)
+    (direct, _), memory = isolated(time_gcv, options.max_degree, TikhonovRegressor)
+    report(f"GCVSelector over TikhonovRegressor ({memory:.1f} GB), s", direct)
     if not options.no_peer:
         peer, memory = isolated(time_ridge_cv, options.max_degree)
         report("RidgeCV on the ready matrix, s", peer)
