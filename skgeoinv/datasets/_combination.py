@@ -4,7 +4,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.utils import Bunch, check_random_state
+from sklearn.utils import Bunch
 
 from skgeoinv._utils.checks import check_integer, check_option, check_real
 from skgeoinv.datasets._egm2008 import load_egm2008
@@ -14,8 +14,6 @@ from skgeoinv.dictionary._harmonics import Harmonics
 from skgeoinv.estimators._kernel_combination import KernelCombinationRegressor
 from skgeoinv.geometry._grids import at_radius
 from skgeoinv.geometry._quadrature import cap_quadrature, check_cap, driscoll_healy_quadrature
-
-__all__ = ["make_satellite_and_ground"]
 
 _GROUND_RADIUS = 6_371_000.0
 _LOWEST_DEGREE = 3
@@ -75,7 +73,7 @@ def make_satellite_and_ground(
         Of the ground's quadrature. By default the sum of those degrees, as for the satellite.
     cap : (longitude, latitude, angle), optional
         In degrees, in place of the case's.
-    random_state : int or RandomState, optional
+    random_state : int or numpy.random.Generator, optional
 
     Returns
     -------
@@ -102,7 +100,7 @@ def make_satellite_and_ground(
         check_real(ground_noise, "ground_noise"),
         check_real(satellite_noise, "satellite_noise"),
     )
-    rng = check_random_state(random_state)
+    rng = np.random.default_rng(random_state)
     truth = _truth(check_option(signal, "signal", ["egm2008", "random"]), signal_degree, rng)
 
     rules = cap_quadrature(exactness, cap), driscoll_healy_quadrature(needed)
@@ -128,7 +126,7 @@ def make_satellite_and_ground(
     )  # fmt: skip
 
 
-def _truth(signal: str, degree: int, rng: np.random.RandomState) -> Field:
+def _truth(signal: str, degree: int, rng: np.random.Generator) -> Field:
     if signal == "egm2008":
         model = load_egm2008(degree, min_degree=_LOWEST_DEGREE)
         return Field.from_shcoeffs(model, radius=_GROUND_RADIUS)
