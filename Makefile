@@ -8,7 +8,7 @@ demo: $(VENV)/.runtime
 	$(BIN)/skgeoinv demo
 
 test: $(VENV)/.extra-test
-	$(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: $(VENV)/.extra-lint
 	$(BIN)/ruff check .

@@ -15,11 +15,13 @@ autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}
 napoleon_use_ivar = True
 
+INHERITED = {"score", "fit_transform", "get_metadata_routing"}
+
 
 def skip_routing_methods(app, what, name, obj, skip, options):
     """scikit-learn adds these to each estimator, with text that links into its own manual."""
     is_generated = name.startswith("set_") and name.endswith(("_request", "_output"))
-    return True if is_generated or name in {"score", "fit_transform"} else None
+    return True if is_generated or name in INHERITED else None
 
 
 def setup(app):

@@ -48,6 +48,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # between libraries: not the user's
             warnings.showwarning = show  # type: ignore[assignment]
             arguments.run(arguments)
     except (ValueError, OSError, MemoryError, ImportError) as error:

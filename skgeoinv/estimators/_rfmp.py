@@ -64,7 +64,7 @@ class RFMPRegressor(GreedyModel):
         The norm of the weighted residual, and the penalty norm of the solution.
     n_iter_ : int
         The number of steps, with those before a warm start.
-    selected_ : ndarray of shape (n_iter_,)
+    selected_ : ndarray of shape (n_steps,)
         The atom of each step: a row of ``dictionary.describe()``.
     history_ : dict of ndarray
         For each step: "atom", "coefficient", "residual_norm", "solution_norm", "objective".

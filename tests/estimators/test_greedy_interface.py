@@ -6,13 +6,13 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import oracles
 import pandas as pd
 import pytest
+from greedy_cases import each_method, each_search
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -26,14 +26,6 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import skgeoinv
 from skgeoinv import Dictionary, Harmonics, Kernels, RFMPRegressor, ROFMPRegressor
 from skgeoinv.solvers._run import Run
-
-METHODS = {
-    "plain": RFMPRegressor,
-    "backfit": partial(RFMPRegressor, backfit=True),
-    "orthogonal": partial(ROFMPRegressor, restart=10),
-}
-each_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
-each_search = pytest.mark.parametrize("search", ["exact", "working_set"])
 
 
 @parametrize_with_checks(

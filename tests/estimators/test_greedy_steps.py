@@ -1,10 +1,9 @@
 """The greedy methods against naive transcriptions, and their limits."""
 
-from functools import partial
-
 import numpy as np
 import oracles
 import pytest
+from greedy_cases import each_method, each_search
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -13,14 +12,6 @@ from sklearn.linear_model import OrthogonalMatchingPursuit
 
 from skgeoinv import Dictionary, Harmonics, Kernels, RFMPRegressor, ROFMPRegressor
 from skgeoinv.solvers import _exact_search, _matching
-
-METHODS = {
-    "plain": RFMPRegressor,
-    "backfit": partial(RFMPRegressor, backfit=True),
-    "orthogonal": partial(ROFMPRegressor, restart=10),
-}
-each_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
-each_search = pytest.mark.parametrize("search", ["exact", "working_set"])
 
 
 @pytest.mark.parametrize("alpha", [0.0, 0.3])
