@@ -54,10 +54,15 @@ class Study:
         shared = self.problems.setdefault((settings["height"], settings["grid"]), model.problem)
         model.problem = shared.with_targets(model.problem.targets)
         alphas = list(data.alphas[:: self.stride])
-        search = Search(model, alphas, SearchOptions("spectrum", n_jobs=self.options.jobs))
+        options = SearchOptions("spectrum", n_jobs=self.options.jobs)
+        # No rule looks more than one alpha past the maximal index, so the rest are not solved.
+        whole = Search(model, alphas, options)
+        allowed = whole.allowed(whole.curves(False)[0], bounds_above=False, bounds_below=False)
+        search = Search(model, alphas[: allowed.sum() + 1], options)
         table = rule_table(search, paper_rules(data.noise_level), data.relative_error, False)
         best = np.argmin(data.relative_error(search.path.coefficients[:, :, 0]))
         table = table.assign(method=method, scenario=scenario, draw=draw, best_index=best)
+        table["max_index"] = allowed.sum()
         with atomic_path(self.file(method, scenario, draw)) as temporary:
             table.to_csv(temporary)
 

@@ -41,6 +41,10 @@ class LazyMatrix(ABC):
         """Write the transposed block into the rows `places` of `out`."""
         out[places] = self.block(rows, columns).T
 
+    def fill_rows(self, out: FloatArray, rows: IntArray) -> None:
+        """Write these whole rows into `out`."""
+        out[:] = self.block(rows, np.arange(self.shape[1]))
+
     def blocks(self, columns: IntArray | None = None) -> Iterator[tuple[slice, FloatArray]]:
         """All rows of these columns, in blocks of bounded size."""
         columns = np.arange(self.shape[1]) if columns is None else columns

@@ -23,6 +23,10 @@ class DenseMatrix(LazyMatrix):
             return self.array[rows]
         return self.array[np.ix_(rows, columns)]
 
+    def fill_rows(self, out: FloatArray, rows: IntArray) -> None:
+        for target, row in zip(out, rows, strict=True):
+            target[:] = self.array[row]
+
     def dense(self) -> FloatArray:
         return self.array
 
@@ -62,6 +66,10 @@ class DiagonalMatrix(LazyMatrix):
 
     def block(self, rows: IntArray, columns: IntArray) -> FloatArray:
         return (rows[:, None] == columns) * self.entries[columns]
+
+    def fill_rows(self, out: FloatArray, rows: IntArray) -> None:
+        out[:] = 0.0
+        out[np.arange(len(rows)), rows] = self.entries[rows]
 
     def apply(self, coefficients: FloatArray, *, rough: bool = False) -> FloatArray:
         return self.entries[:, None] * coefficients

@@ -58,7 +58,7 @@ class _Rows:
     def load(self, atom: int) -> None:
         if self.slots[atom] < 0:
             slot = self.n_loaded % len(self.rows)
-            self.rows[slot] = self.matrix.block(np.array([atom]), np.arange(len(self.slots)))[0]
+            self.matrix.fill_rows(self.rows[slot : slot + 1], np.array([atom]))
             self.slots[self.slots == slot] = -1
             self.slots[atom] = slot
             self.n_loaded += 1

@@ -123,13 +123,13 @@ class OrthogonalPursuit:
 
     def _extend(self, atoms: IntArray, q_among: FloatArray, v_among: FloatArray) -> None:
         """Compute the rows of q and v that these atoms would add."""
-        done, everything = len(self.cycle), np.arange(self.q.shape[1])
+        done = len(self.cycle)
         stop = done + len(atoms)
         q, v, old_q = self.q[done:stop], self.v[done:stop], self.q[:done, atoms].T
-        q[:] = self.system.normal.block(atoms, everything)
+        self.system.normal.fill_rows(q, atoms)
         add_product(q, old_q, self.q[:done], -1.0)
         solve_lower(q_among, q)
-        v[:] = self.system.penalty.block(atoms, everything)
+        self.system.penalty.fill_rows(v, atoms)
         add_product(v, old_q, self.v[:done], -1.0)
         add_product(v, np.hstack([self.v[:done, atoms].T, v_among]), self.q[:stop], -1.0)
         solve_lower(q_among, v)
