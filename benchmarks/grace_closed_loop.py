@@ -63,7 +63,7 @@ def simulate(rng, n_months, max_degree):
     truth = dictionary.to_field(true_heights(rng, cells, n_months) * np.sqrt(cell_areas(cells)))
     harmonics = np.array([(n, m) for n in range(max_degree + 1) for m in range(-n, n + 1)])
     sigmas, noise = striped_noise(rng, harmonics, n_months)
-    months = np.datetime64("2004-01") + np.arange(n_months + 1)
+    months = np.datetime64("2004-01") + np.arange(n_months + 1) * np.timedelta64(1, "M")
     stokes = truth.observe(harmonics, "stokes").T + noise
     return truth, grace.MonthlySeries(stokes, months[:-1], months[1:], sigmas=sigmas)
 

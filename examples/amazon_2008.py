@@ -27,7 +27,9 @@ def simulated():
     basins = Mascons([(-72, -50, -14, 0), (-72, -60, 3, 9)])
     water = Dictionary([basins], unknown="water_height").to_field(np.outer(season, [0.07, -0.03]))
     harmonics = [(n, m) for n in range(CUTOFF + 1) for m in range(-n, n + 1)]
-    return grace.MonthlySeries(water.observe(harmonics, "stokes").T, months, months + 1)
+    return grace.MonthlySeries(
+        water.observe(harmonics, "stokes").T, months, months + np.timedelta64(1, "M")
+    )
 
 
 def main():

@@ -20,7 +20,7 @@ BOX = (100, 118, 26, 33)
 def simulated(max_degree):
     """Water with a trend of 4 mm/yr and an annual amplitude of 4 cm, amid random weather."""
     rng = np.random.default_rng(0)
-    months = np.datetime64("2003-01") + np.sort(rng.choice(96, 88, replace=False))
+    months = np.sort(rng.choice(np.arange("2003-01", "2011-01", dtype="M8[M]"), 88, replace=False))
     years = (months - months[0]).astype(float) / 12
     heights = 0.004 * (years - years.mean()) - 0.04 * np.cos(2 * np.pi * years)
     area = (85, 130, 15, 45)
@@ -29,7 +29,7 @@ def simulated(max_degree):
     stokes = np.outer(heights, box.observe(harmonics, "stokes") / box.mean(area))
     stokes += rng.normal(0, 1e-10, stokes.shape) / (np.array(harmonics)[:, 0] + 1) ** 2
     stokes += rng.normal(0, 5e-13, stokes.shape)
-    return grace.MonthlySeries(stokes, months, months + 1, sigmas=5e-13)
+    return grace.MonthlySeries(stokes, months, months + np.timedelta64(1, "M"), sigmas=5e-13)
 
 
 def main():

@@ -17,7 +17,9 @@ def harmonics(max_degree):
 
 
 def calendar(first, count):
-    edges = (np.datetime64(first) + np.arange(count + 1)).astype("datetime64[D]")
+    edges = (np.datetime64(first) + np.arange(count + 1) * np.timedelta64(1, "M")).astype(
+        "datetime64[D]"
+    )
     return list(pairwise(edges))
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.geometry._points import check_points
 
-__all__ = ["geodetic_to_spherical", "spherical_to_geodetic"]
-
 
 def as_ellipsoid(ellipsoid: Any) -> Any:
     """A `boule.Ellipsoid`, given as one or by its name in boule."""
