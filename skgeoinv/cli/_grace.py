@@ -59,7 +59,9 @@ def run(arguments: Namespace) -> None:
 
 
 def _invert(series: Any, arguments: Namespace) -> Any:
-    from skgeoinv import AdaptiveTikhonovTSVD, TikhonovRegressor, TSVDRegressor
+    from skgeoinv.estimators._adaptive import AdaptiveTikhonovTSVD
+    from skgeoinv.estimators._tikhonov import TikhonovRegressor
+    from skgeoinv.estimators._tsvd import TSVDRegressor
     from skgeoinv.grace import invert
 
     estimator = {
@@ -84,6 +86,7 @@ def _read_regions(paths: list[Path]) -> dict[str, Any]:
 def _read_anomalies(arguments: Namespace) -> Any:
     from skgeoinv.exceptions import DataWarning
     from skgeoinv.grace import read_monthly
+    from skgeoinv.grace._series import CORRECTIONS
     from skgeoinv.io import read_coefficients
 
     period, baseline = (arguments.start, arguments.end), arguments.baseline
@@ -92,8 +95,11 @@ def _read_anomalies(arguments: Namespace) -> Any:
         series = series.between(*period)
     if arguments.corrections:
         series = series.correct(arguments.corrections)
-    else:
-        message = "Without --corrections, C20 is GRACE's own, and trends still hold GIA."
+    if absent := [kind for kind in CORRECTIONS if kind not in series._applied]:
+        message = (
+            f"No --corrections were given for {', '.join(absent)}. The errors that this leaves, "
+            "above all in trends, are not in std_m."
+        )
         warnings.warn(message, DataWarning, stacklevel=1)
     if arguments.mean_field:
         baseline = read_coefficients(arguments.mean_field)

@@ -12,10 +12,9 @@ from skgeoinv.exceptions import DataWarning
 from skgeoinv.geometry._points import check_points, check_region
 from skgeoinv.geometry._scan_lines import scan_line_quadrature
 
-__all__ = ["Region"]
-
 # Outlines exported by GIS programs overshoot the poles and the date line by rounding.
 _ROUNDING_DEGREES = 1e-9
+_WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
 
 
 class Region:
@@ -143,7 +142,16 @@ def _shapes(outline: Any) -> Iterator[Any]:
     if isinstance(outline, Region):
         yield _wrap(outline._shape)
     elif isinstance(outline, Mapping):
-        yield from map(_polygon_with_holes, _geojson_polygons(outline))
+        others: list[str] = []
+        polygons = list(_geojson_polygons(outline, others))
+        if others and not polygons:
+            raise ValueError(f"A region is made of polygons, but its type is {others[0]!r}.")
+        if others:  # such as a basin's outlet and rivers
+            message = (
+                f"Only polygons make a region: {len(others)} point(s) or line(s) are not used."
+            )
+            warnings.warn(message, DataWarning, stacklevel=3)
+        yield from map(_polygon_with_holes, polygons)
     elif not hasattr(outline, "__len__") or isinstance(outline, str | bytes):
         raise ValueError(
             "A region is (west, east, south, north), an array of vertices or GeoJSON, got "
@@ -156,8 +164,8 @@ def _shapes(outline: Any) -> Iterator[Any]:
         yield _polygon_with_holes([outline])
 
 
-def _geojson_polygons(node: Any) -> Iterator[Any]:
-    """The rings of each polygon in a GeoJSON object."""
+def _geojson_polygons(node: Any, others: list[str]) -> Iterator[Any]:
+    """The rings of each polygon in a GeoJSON object. Its points and lines are noted in `others`."""
 
     def members(key: str) -> Any:
         if not hasattr(node.get(key), "__len__") or isinstance(node[key], str | Mapping):
@@ -171,10 +179,12 @@ def _geojson_polygons(node: Any) -> Iterator[Any]:
         yield from members("coordinates")
     elif kind == "Feature":
         if node.get("geometry") is not None:
-            yield from _geojson_polygons(node["geometry"])
+            yield from _geojson_polygons(node["geometry"], others)
     elif kind in ("FeatureCollection", "GeometryCollection"):
         for member in members("features" if kind == "FeatureCollection" else "geometries"):
-            yield from _geojson_polygons(member)
+            yield from _geojson_polygons(member, others)
+    elif kind in _WITHOUT_AREA:
+        others.append(str(kind))
     else:
         raise ValueError(
             f"A region is made of GeoJSON polygons, but one object's type is {kind!r}."

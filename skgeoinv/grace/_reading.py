@@ -20,6 +20,7 @@ from skgeoinv.io._model import GravityModel
 from skgeoinv.io._text import file_error, read_text
 
 _DEALIASING_PRODUCT = re.compile(r"GA[A-D]-2")
+_CENTRE_AND_RELEASE = re.compile(r"GSM-2_\d{7}-\d{7}_[^_]+_([^_]+)_[^_]+_(\d\d)(\d\d)")
 _SAME_PERIOD = 0.85  # of the longer one; real neighbours share up to 0.63
 _LONGEST_PERIOD = 100 * DAY
 _LARGEST_C20_STEP = 1e-6
@@ -34,7 +35,7 @@ def read_monthly(files: Any) -> MonthlySeries:
     ----------
     files : path-like or list of them
         Folders or files, of one centre and release. What else a folder holds is passed over with a
-        warning, but a damaged month is an error, as are two solutions for the same days.
+        warning, but a damaged month is an error, as are different solutions for the same days.
 
     Returns
     -------
@@ -52,6 +53,7 @@ def read_monthly(files: Any) -> MonthlySeries:
     <MonthlySeries of 2 months to degree 10, 2008-01-01 to 2008-02-29>
     """
     listed = list_files(files)
+    _warn_of_subfolders({path.parent for path, is_named in listed.items() if not is_named})
     read = dict(zip(listed, run_tasks(lambda item: _month(*item), listed.items()), strict=True))
     models = {path: model for path, model in read.items() if model is not None}
     skipped = listing(path.name for path in read if path not in models)
@@ -61,6 +63,7 @@ def read_monthly(files: Any) -> MonthlySeries:
         message = f"Not used, since not monthly gravity fields: {skipped}."
         warnings.warn(message, DataWarning, stacklevel=2)
 
+    models = _without_copies(models)
     periods = np.array([(model.start, model.end) for model in models.values()], "datetime64[s]")
     order = np.argsort(periods.astype(np.int64).sum(axis=1))
     paths, (start, end) = np.array(list(models))[order].tolist(), periods[order].T
@@ -80,6 +83,10 @@ def read_monthly(files: Any) -> MonthlySeries:
         )
         warnings.warn(record, DataWarning, stacklevel=2)
         series.history += (record,)
+    if len(products := sorted({_product(model.name) for model in models.values()})) > 1:
+        record = f"The months mix {' and '.join(products)}, whose differences will look like water."
+        warnings.warn(record, DataWarning, stacklevel=2)
+        series.history += (record,)
     if converted := sum(model.tide_system in TO_ZERO_TIDE for model in models.values()):
         series.history += (f"Converted C20 of {count_months(converted)} to zero tide.",)
     return series
@@ -97,7 +104,7 @@ def _month(path: Path, is_named: bool) -> GravityModel | None:
         return None
     if model.start is None or model.end is None:
         problem = "neither its header nor its name gives the month, as 2008-01 would."
-    elif not np.timedelta64(0) < np.timedelta64(model.end - model.start) <= _LONGEST_PERIOD:
+    elif not np.timedelta64(0, "s") < np.timedelta64(model.end - model.start) <= _LONGEST_PERIOD:
         problem = f"its data run from {model.start:%Y-%m-%d} to {model.end:%Y-%m-%d}: not a month."
     elif model.coefficients.shape[1] <= 3:
         problem = "it ends below degree 3."
@@ -110,13 +117,38 @@ def _month(path: Path, is_named: bool) -> GravityModel | None:
     return None
 
 
+def _warn_of_subfolders(folders: set[Path]) -> None:
+    inner = (path for folder in folders for path in folder.glob("[!.]*/*"))
+    if unread := sorted({path.parent for path in inner if _is_named_as_month(path)} - folders):
+        message = f"Subfolders are not read. To use their months, name them: {listing(unread)}."
+        warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _without_copies(models: dict[Path, GravityModel]) -> dict[Path, GravityModel]:
+    """Each solution once, though a download may lie beside its unpacked copy."""
+    firsts: dict[Any, Path] = {}
+    for path, model in models.items():
+        firsts.setdefault((model.start, model.end, model.coefficients.tobytes()), path)
+    return {path: models[path] for path in firsts.values()}
+
+
+def _is_named_as_month(path: Path) -> bool:
+    return bool(period_named_in(path.name) or re.search(r"GSM|\.gfc", path.name))
+
+
 def _is_meant_as_month(path: Path) -> bool:
-    if period_named_in(path.name) or re.search(r"GSM|\.gfc", path.name):
+    if _is_named_as_month(path):
         return True
     try:
         return bool(MODEL_HEADER.search(read_text(path)))
     except FileFormatError:
         return False
+
+
+def _product(name: str) -> str:
+    """The centre and release in a Level-2 name. Release 5 is 0005, and release 6.2 is 0602."""
+    found = _CENTRE_AND_RELEASE.match(name)
+    return f"{found[1]} release {int(found[2]) or int(found[3])}" if found else "other products"
 
 
 def _arrays(model: GravityModel, max_degree: int) -> np.ndarray:

@@ -29,8 +29,8 @@ def within(times: Times, first: Any, last: Any) -> BoolArray:
 
 
 def _limits(period: Any) -> FloatArray:
-    if re.fullmatch(r"\d{4}(-\d\d){0,2}", str(period)):
-        start = np.datetime64(str(period))
+    if parts := re.fullmatch(r"(\d{4})(?:[-/](\d\d?))?(?:[-/](\d\d?))?", str(period).strip()):
+        start = np.datetime64("-".join(part.zfill(2) for part in parts.groups() if part))
         unit = np.ones((), start.dtype.str.replace("M8", "m8"))  # a year, a month or a day
         return decimal_years([start, start + unit])
     year = check_epoch(period)

@@ -53,8 +53,9 @@ def read_coefficients(
     path : path-like
         The format is told by the content, not by the name.
     epoch : date, str or float, optional
-        When to evaluate time-variable terms: a date, an ISO string, a decimal year, or yyyymmdd.
-        The default is the model's reference epoch; one with validity intervals has none.
+        When to evaluate time-variable terms: a date, an ISO string, a decimal year, yyyymmdd,
+        or a string "yyyymmdd.hhmm". The default is the model's reference epoch; one with validity
+        intervals has none.
     allow_missing : bool, default=False
         Take absent coefficients as zero, with a warning, instead of refusing the file. Absent
         low degrees are always accepted: C00 is then 1, and the others 0.

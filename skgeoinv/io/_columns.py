@@ -1,6 +1,7 @@
 """Choosing the columns of a table of observations."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -10,7 +11,7 @@ import numpy as np
 
 from skgeoinv._utils.checks import check_option
 from skgeoinv._utils.types import BoolArray, FilePath, FloatArray
-from skgeoinv.exceptions import FileFormatError
+from skgeoinv.exceptions import DataWarning, FileFormatError
 from skgeoinv.io._labels import ROLES, Label, parse_label
 from skgeoinv.io._numbers import parse_columns, refuse_cells
 from skgeoinv.io._tables import Table
@@ -41,11 +42,24 @@ def read_columns(table: Table, columns: dict[str, Any], decimal: str | None) -> 
     """The column of each role that the table has. `columns` holds the user's choices."""
     labels = [parse_label(text) for text in table.labels]
     chosen = _choose(table.path, labels, columns)
+    if not {"std", "weight"} & {*chosen, *columns}:
+        _warn_of_unused_errors(table.path, labels, chosen)
     parsed = parse_columns(table, list(chosen.values()), decimal)
     return {
         role: Column(table, position, labels[position], numbers)
         for (role, position), numbers in zip(chosen.items(), parsed, strict=True)
     }
+
+
+def _warn_of_unused_errors(path: FilePath, labels: list[Label], chosen: dict[str, int]) -> None:
+    unused = (label for index, label in enumerate(labels) if index not in chosen.values())
+    if text := next((label.text for label in unused if label.may_be_uncertainty(labels)), None):
+        warnings.warn(
+            f"{path}: the column {text!r} gives no weights. If it is the values' standard "
+            f"deviation, give columns={{'std': {text!r}}}; if not, columns={{'std': None}}.",
+            DataWarning,
+            stacklevel=5,
+        )
 
 
 def check_columns(columns: Any) -> dict[str, Any]:

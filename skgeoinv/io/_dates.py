@@ -33,8 +33,7 @@ def check_epoch(epoch: Any) -> float:
         if isinstance(time, np.datetime64):
             time = time.astype("datetime64[us]").item()
         elif isinstance(time, str):
-            numeric = re.fullmatch(r"(\d{4}|\d{8})(\.\d*)?", time)
-            time = float(time) if numeric else datetime.fromisoformat(time)
+            time = _parse_time(time.strip())
         if isinstance(time, Real):
             if 1000 <= float(time) < 9000:
                 return float(time)
@@ -49,6 +48,16 @@ def check_epoch(epoch: Any) -> float:
     raise ValueError(
         f"epoch must be a date, a string such as '2010-06-15' or a decimal year, got {epoch!r}."
     )
+
+
+def _parse_time(text: str) -> datetime | float:
+    if re.fullmatch(r"\d{8}\.\d{4}", text):  # as model files write it
+        return from_stamp(float(text))
+    if re.fullmatch(r"(\d{4}|\d{8})(\.\d*)?", text):
+        return float(text)
+    if parts := re.fullmatch(r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?", text):
+        return datetime(int(parts[1]), int(parts[2]), int(parts[3] or 1))
+    return datetime.fromisoformat(text)
 
 
 def period_named_in(text: str) -> tuple[datetime, datetime] | None:

@@ -2,7 +2,6 @@
 
 import io
 import re
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -186,10 +185,18 @@ def write_grid(path: FilePath, grid: "xarray.DataArray | xarray.Dataset") -> Non
     dataset.attrs["Conventions"] = "CF-1.8"
     described: list[Any] = [dataset, *dataset.variables.values()]
     for item in described:
-        item.attrs = {
-            key: value if isinstance(value, Real | np.ndarray) else str(value)
-            for key, value in item.attrs.items()
-            if value is not None
-        }
+        item.attrs = {key: _storable(own) for key, own in item.attrs.items() if own is not None}
     with atomic_path(path) as temporary:
         dataset.to_netcdf(temporary, engine="scipy")
+
+
+def _storable(value: Any) -> Any:
+    """An attribute as netCDF 3 can hold it: numbers, of which integers have 32 bits, or text."""
+    try:
+        numbers = np.asarray(value)
+    except ValueError:  # ragged
+        return str(value)
+    if numbers.dtype.kind not in "biuf" or numbers.ndim > 1 or not numbers.size:
+        return str(value)
+    is_wide = numbers.dtype.kind in "iu" and np.abs(numbers.astype(float)).max() >= 2**31
+    return numbers.astype(float) if is_wide else numbers

@@ -33,6 +33,7 @@ _STD = re.compile(
     r"\b(standard (deviation|error)|std? ?dev|std ?err|std|sd|sig(ma)?|err(or)?s?|uncertainty"
     r"|\N{GREEK SMALL LETTER SIGMA})\b"
 )
+_OTHER_UNCERTAINTY = re.compile(r"variance|accuracy|precision|^(var|rmse?|unc)$")
 _FRAMES = {
     "geodetic": re.compile(r"\b(geodetic|geographic|ellipsoid(al)?|wgs ?84|grs ?80)\b"),
     "geocentric": re.compile(r"\b(geocentric|spherical)\b"),
@@ -56,8 +57,22 @@ class Label:
 
     def is_std_of(self, value: "Label") -> bool:
         """Whether this is the standard deviation of that column, and not of another."""
-        same = self.name in value.name or (self.quantity and self.quantity == value.quantity)
-        return self.role == "std" and bool(same or self.name in _GENERIC_VALUES)
+        if self.role != "std" or _NAMES.get(self.name) in COORDINATES:
+            return False
+        # A lone letter, as in sigma_y or sigma_z, may end a name by chance.
+        is_part = value.name.startswith(self.name) or (
+            len(self.name) > 1 and self.name in value.name
+        )
+        is_synonym = self.quantity is not None and self.quantity == value.quantity
+        return is_part or is_synonym or self.name in _GENERIC_VALUES
+
+    def may_be_uncertainty(self, labels: list["Label"]) -> bool:
+        """Whether this may tell the values' errors, since it is of none of the other columns."""
+        if self.role != "std":
+            return self.role is None and bool(_OTHER_UNCERTAINTY.search(self.name))
+        owners = {label.name for label in labels if label.role != "std"}
+        is_of_position = _NAMES.get(self.name) in COORDINATES or self.unit in ("m", "cm", "mm")
+        return not is_of_position and self.name not in owners
 
 
 def parse_label(text: str) -> Label:

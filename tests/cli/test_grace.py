@@ -92,3 +92,9 @@ def test_errors_are_one_line_and_leave_nothing(run, tmp_path, capsys, line, mess
     (error,) = capsys.readouterr().err.splitlines()
     assert message in error
     assert not (tmp_path / "out").exists()
+
+
+def test_an_absent_correction_is_a_warning(run, capsys):
+    assert not run("months --corrections notes/one --corrections notes/three --end 2005")
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "given for C20 and C30 (TN-14)." in warning

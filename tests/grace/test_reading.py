@@ -1,3 +1,5 @@
+import gzip
+
 import numpy as np
 import pyshtools
 import pytest
@@ -119,3 +121,28 @@ def test_misuse(folder):
         MonthlySeries(series.coefficients, series.start[::-1], series.end[::-1])
     with pytest.raises(ValueError, match="shape"):
         MonthlySeries(series.coefficients[:, 1:], series.start, series.end)
+
+
+def test_mixed_releases_are_named(tmp_path):
+    def read(*products):
+        periods = calendar("2008-01", len(products))
+        texts = {
+            str(period[0]): level2(static_field(3), period, name=f"GSM-2_2008001-2008031_{product}")
+            for period, product in zip(periods, products, strict=True)
+        }
+        return read_monthly(write_files(tmp_path, texts))
+
+    assert len(read("GRAC_UTCSR_BB01_0600", "GRFO_UTCSR_BB01_0602").history) == 1
+    with pytest.warns(DataWarning, match="mix UTCSR release 5 and UTCSR release 6"):
+        series = read("0031_UTCSR_0060_0005", "GRAC_UTCSR_BB01_0600")
+    assert series.between("2008/2", "2008-2").time.tolist() == series.time[1:].tolist()
+
+
+def test_copies_count_once_and_subfolders_are_named(tmp_path):
+    write_months(tmp_path, PERIODS, [static_field(3)] * 4)
+    first = min(tmp_path.iterdir())
+    first.with_suffix(".gz").write_bytes(gzip.compress(first.read_bytes()))
+    later = write_months(tmp_path / "later", [JUNE], [static_field(3)])
+    with pytest.warns(DataWarning, match="Subfolders are not read.*later"):
+        assert len(read_monthly(tmp_path)) == 4
+    assert len(read_monthly([tmp_path, later])) == 5

@@ -86,6 +86,8 @@ def test_intervals_need_an_epoch_within_them(samples, save, epoch, cause):
         "20080702",
         20080702,
         "2008.5",
+        " 2008/7/2",
+        "20080701.2400",
         "2008-07-02T02:00+02:00",
         datetime.date(2008, 7, 2),
         np.datetime64("2008-07-02T00:00:00.000000000"),
@@ -95,7 +97,11 @@ def test_spellings_of_an_epoch(samples, save, epoch):
     assert read_coefficients(save(samples["trend"]), epoch).epoch == 2008.5
 
 
-@pytest.mark.parametrize("epoch", ["July", 54000, 20081340, math.nan, True, [2008]])
+def test_a_month_as_an_epoch_is_its_first_day(samples, save):
+    assert read_coefficients(save(samples["trend"]), "2008-02").epoch == 2008 + 31 / 366
+
+
+@pytest.mark.parametrize("epoch", ["July", "2008-13", 54000, 20081340, math.nan, True, [2008]])
 def test_bad_epochs(samples, save, epoch):
     with pytest.raises(ValueError, match="epoch must be"):
         read_coefficients(save(samples["trend"]), epoch)

@@ -65,3 +65,11 @@ def test_a_failed_write_keeps_the_old_file(samples, save, tmp_path):
         write_grid(path, grid.rename(latitude="y"))
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_text() == "old"
+
+
+def test_numeric_attributes_stay_numbers(samples, save, tmp_path):
+    attributes = {"actual_range": [1, 2.5], "seed": 2**40, "degree": 60, "atoms": [[1], [2, 3]]}
+    write_grid(tmp_path / "grid.nc", read_grid(save(samples["grid"])).assign_attrs(attributes))
+    read = xarray.load_dataarray(tmp_path / "grid.nc")
+    assert read.actual_range.tolist() == [1, 2.5]
+    assert (read.seed, read.degree, read.atoms) == (2**40, 60, "[[1], [2, 3]]")

@@ -232,3 +232,18 @@ def test_an_option_may_not_contradict_the_file(samples, save):
 def test_bad_options(samples, save, options):
     with pytest.raises(ValueError, match=f"^{next(iter(options))} m"):
         read_observations(save(samples["table"]), **options)
+
+
+@pytest.mark.parametrize("label", ["sigma_r", "sigma_h", "lat_std", "position_error_m"])
+def test_errors_of_the_position_give_no_weights(save, label):
+    text = f"lon,lat,r,Schwere_mgal,{label}\n0,0,7e6,1,2\n"
+    assert read_observations(save(text))[2] is None
+
+
+@pytest.mark.parametrize("label", ["sigma_y", "sigma_dg", "variance", "rms"])
+def test_errors_that_may_be_the_values_are_not_passed_over_quietly(save, label):
+    path = save(f"lon,lat,r,gravity_anomaly_mgal,{label}\n0,0,7e6,1,2\n")
+    with pytest.warns(DataWarning, match=f"'{label}' gives no weights"):
+        assert read_observations(path)[2] is None
+    assert_allclose(read_observations(path, columns={"std": label})[2], [2e-5**-2])
+    assert read_observations(path, columns={"std": None})[2] is None

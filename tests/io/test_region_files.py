@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from skgeoinv.exceptions import FileFormatError
+from skgeoinv.exceptions import DataWarning, FileFormatError
 from skgeoinv.geometry import Region
 from skgeoinv.io import read_region
 
@@ -58,3 +58,13 @@ def test_damage_is_named(samples, save, kind, old, new, cause):
 def test_a_geographic_crs_is_accepted(samples, save, name):
     content = json.loads(samples["geojson"]) | {"crs": {"properties": {"name": name}}}
     assert read_region(save(json.dumps(content))).solid_angle == pytest.approx(AREA)
+
+
+def test_a_basin_may_come_with_its_outlet_and_rivers(samples, save):
+    others = [
+        {"type": "Feature", "geometry": {"type": "Point", "coordinates": [20, 20]}},
+        {"type": "Feature", "geometry": {"type": "LineString", "coordinates": [[1, 1], [20, 20]]}},
+    ]
+    content = {"type": "FeatureCollection", "features": [*others, json.loads(samples["geojson"])]}
+    with pytest.warns(DataWarning, match="2 point"):
+        assert read_region(save(json.dumps(content))).solid_angle == pytest.approx(AREA)
