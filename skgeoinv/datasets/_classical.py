@@ -13,8 +13,6 @@ from skgeoinv._utils.checks import check_integer, check_real
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray
 
-__all__ = ["make_gravity", "make_phillips", "make_shaw"]
-
 
 def make_shaw(n_points: int = 64, *, noise_ratio: float = 0.01, random_state: Any = None) -> Bunch:
     """Light through a slit (Shaw 1972): a severely ill-posed problem on [-pi/2, pi/2].
@@ -32,15 +30,9 @@ def make_shaw(n_points: int = 64, *, noise_ratio: float = 0.01, random_state: An
     Returns
     -------
     sklearn.utils.Bunch
-        X : ndarray of shape (n_points, n_points)
-            The design matrix.
-        y, y_true : ndarray of shape (n_points,)
-            The data with noise, and without.
-        coef : ndarray of shape (n_points,)
-            The true solution at `points`.
-        points : ndarray of shape (n_points,)
-        noise_level : float
-            The noise's standard deviation.
+        With the design matrix `X`, of shape (n_points, n_points); the data `y` with noise and
+        `y_true` without; the true solution `coef` at `points`; and `noise_level`, the noise's
+        standard deviation.
 
     Examples
     --------

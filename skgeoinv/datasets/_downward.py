@@ -25,8 +25,6 @@ from skgeoinv.geometry._grids import at_radius, reuter_grid
 from skgeoinv.geometry._points import EARTH_RADIUS
 from skgeoinv.geometry._tracks import track_grid
 
-__all__ = ["downward_scenarios", "make_downward_continuation"]
-
 _SMOOTHNESS = 2
 
 
@@ -66,25 +64,20 @@ def make_downward_continuation(
     Returns
     -------
     sklearn.utils.Bunch
-        X : ndarray of shape (n_samples, 3)
-            Longitude, latitude, radius.
-        y : ndarray of shape (n_samples,) or (n_samples, n_draws)
-            The noisy potential, in m2/s2.
-        y_true : ndarray of shape (n_samples,)
-        tracks : ndarray of shape (n_samples,) or None
-            The track of each row.
-        noise_level : float
-            The paper's epsilon, the root mean square of the noise ratio times `y_true`.
-            Autoregressive noise is larger, by ``1 / sqrt(1 - correlation**2)``.
-        truth : Field
-            The potential on the surface.
-        dictionary : Dictionary
-            The paper's: all harmonics to `max_degree`, with ``smoothness=2``.
-        alphas : ndarray of shape (100,)
-            The paper's grid, from 1 down to 1e-14.
-        relative_error : callable
-            The L2 error on the surface, over the truth's norm, of coefficients of `dictionary`
-            with shape (..., n_atoms), such as an estimator's ``coef_``.
+        With these items.
+
+        - `X`, of shape (n_samples, 3): longitude, latitude, radius.
+        - `y`, of shape (n_samples,) or (n_samples, n_draws): the noisy potential, in m2/s2.
+        - `y_true`, of shape (n_samples,): the potential without noise.
+        - `tracks`: the track of each row, or None on the Reuter grid.
+        - `noise_level`: the paper's epsilon, the root mean square of the noise ratio times
+          `y_true`. Autoregressive noise is larger, by ``1 / sqrt(1 - correlation**2)``.
+        - `truth`: the potential on the surface, as a `Field`.
+        - `dictionary`: the paper's, all harmonics to `max_degree` with ``smoothness=2``.
+        - `alphas`: the paper's grid of 100 values, from 1 down to 1e-14.
+        - `relative_error`: a function of coefficients of `dictionary` with shape (..., n_atoms),
+          such as an estimator's ``coef_``. It gives their L2 error on the surface, over the
+          truth's norm.
 
     Examples
     --------

@@ -10,8 +10,6 @@ from skgeoinv._utils.types import FloatArray
 from skgeoinv.geometry._points import check_points, check_region
 from skgeoinv.geometry._tracks import order_by_track
 
-__all__ = ["add_autoregressive_noise", "add_local_noise", "add_white_noise"]
-
 # The South Atlantic Anomaly, extended to the pole. The paper draws its area, and gives no bounds.
 SOUTH_ATLANTIC = (-90.0, 40.0, -90.0, 0.0)
 QUIET_RATIO = 0.01

@@ -15,8 +15,6 @@ from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray
 from skgeoinv.geometry._tracks import order_by_track
 
-__all__ = ["AutoRegressive"]
-
 
 class AutoRegressive:
     """A stationary AR(p) process along each track, to pass as ``noise_covariance``.
@@ -43,6 +41,8 @@ class AutoRegressive:
         self.coefficients = _check_vector(np.atleast_1d(coefficients), "coefficients").copy()
         self.tracks = None if tracks is None else np.array(tracks)
         _whitening_filters(self.coefficients)
+        if self.tracks is not None:
+            order_by_track(tracks, self.tracks.size)  # refuses missing labels, while they show
 
     @classmethod
     def from_residuals(cls, residuals: Any, tracks: Any = None, *, order: int = 1) -> Self:
@@ -92,7 +92,7 @@ class AutoRegressive:
         return np.linalg.inv((whitener.T @ whitener).toarray())
 
     def __repr__(self) -> str:
-        tracks = "" if self.tracks is None else f", {len(np.unique(self.tracks))} tracks"
+        tracks = "" if self.tracks is None else f", {len(set(self.tracks.tolist()))} tracks"
         return f"AutoRegressive({np.round(self.coefficients, 4).tolist()}{tracks})"
 
     def _whitener(self, n_samples: int) -> sparse.csr_array:

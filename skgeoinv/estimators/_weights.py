@@ -55,16 +55,29 @@ class Weighting:
 def _whitener(covariance: Any, n_samples: int) -> Any:
     if isinstance(covariance, AutoRegressive):
         return covariance._whitener(n_samples)
+    if np.ndim(covariance) < 2:
+        raise ValueError(
+            "noise_covariance must be a matrix or an AutoRegressive. For variances alone, pass one "
+            "over each as sample_weight."
+        )
     covariance = check_array(covariance, dtype=np.float64, input_name="noise_covariance")
     if covariance.shape != (n_samples, n_samples):
         raise ValueError(
             f"noise_covariance must have shape {(n_samples, n_samples)}, got {covariance.shape}."
         )
     require_memory(2 * covariance.size, "Whitening noise_covariance", "Use fewer observations.")
-    if not linalg.issymmetric(covariance, atol=1e-10 * np.abs(covariance).max()):
+    if covariance.diagonal().min() <= 0:
+        raise ValueError("noise_covariance must be positive definite.")
+    # On correlations, so that the checks do not depend on each row's units.
+    deviations = np.sqrt(covariance.diagonal())
+    correlation = covariance / deviations
+    correlation /= deviations[:, None]
+    if not linalg.issymmetric(correlation, atol=1e-10):
         raise ValueError("noise_covariance must be symmetric.")
-    try:
-        factor = linalg.cholesky(covariance, lower=True)
-    except linalg.LinAlgError:
-        raise ValueError("noise_covariance must be positive definite.") from None
-    return linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    norm = linalg.lapack.dlange("1", correlation.T)
+    factor, failure = linalg.lapack.dpotrf(correlation.T, lower=True, overwrite_a=True)
+    if failure or linalg.lapack.dpocon(factor, norm, uplo="L")[0] < np.finfo(float).eps:
+        raise ValueError("noise_covariance must be positive definite, beyond rounding error.")
+    whitener = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    whitener /= deviations
+    return whitener

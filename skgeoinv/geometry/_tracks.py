@@ -7,8 +7,6 @@ from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.geometry._points import EARTH_GM, EARTH_RADIUS, longitudes_latitudes
 
-__all__ = ["satellite_orbit", "track_grid"]
-
 _EARTH_ROTATION = 7.292115e-5  # rad/s
 # Of a revolution. Without this drift, height would be a function of latitude.
 _PERIGEE_DRIFT = 1 / 137.5
@@ -114,12 +112,15 @@ def order_by_track(tracks: object, n_samples: int) -> tuple[IntArray, IntArray]:
     """The rows sorted by track, and for each of these how many of its track come before it."""
     if tracks is None:
         return np.arange(n_samples), np.arange(n_samples)
-    labels = np.asarray(tracks)
+    import pandas as pd
+
+    labels = np.asarray(tracks, dtype=object)  # among strings, NaN would become "nan"
     if labels.shape != (n_samples,):
         raise ValueError(
             f"tracks must name the track of each of the {n_samples} rows, got shape {labels.shape}."
         )
-    if (missing := np.flatnonzero(labels != labels)).size:
+    numbers = pd.factorize(labels)[0]
+    if (missing := np.flatnonzero(numbers < 0)).size:
         raise ValueError(f"tracks has no label in row {missing[0]}.")
-    order = np.argsort(labels, kind="stable")
-    return order, np.arange(n_samples) - np.searchsorted(labels[order], labels[order])
+    order = np.argsort(numbers, kind="stable")
+    return order, np.arange(n_samples) - np.searchsorted(numbers[order], numbers[order])

@@ -9,6 +9,7 @@ from skgeoinv.model_selection._curve import Curve
 from skgeoinv.model_selection._path import Path
 
 _LEAST_REDUNDANCY = 0.05
+_TIED = 1e-10  # scores that differ by a smaller share differ by rounding error
 
 
 class Choice(NamedTuple):
@@ -31,11 +32,13 @@ def least_score(curve: Curve, scores: FloatArray, allowed: BoolArray) -> Choice:
     eligible = _eligible(curve, scores, allowed)
     position = int(np.argmin(np.where(eligible, scores, np.inf)))
     defined = np.flatnonzero(allowed & ~np.isnan(scores))
+    # A score that is flat from the choice to an edge has no minimum inside the grid either.
+    is_tied = np.isclose(scores[defined], scores[position], rtol=_TIED, atol=0.0)
+    is_first, is_last = is_tied[defined <= position].all(), is_tied[defined >= position].all()
     doubts = []
-    if len(curve) > 1 and position in (defined[0], defined[-1]):
-        is_first = position == defined[0]
+    if len(curve) > 1 and (is_first or is_last):
         is_cut = not (allowed[:position].all() if is_first else allowed[position:].all())
-        doubts = [_on_edge(curve.path, position, is_first, is_cut)]
+        doubts = [_on_edge(curve.path, position, bool(is_first), is_cut)]
     return Choice(curve, scores, eligible, position, doubts)
 
 
@@ -66,6 +69,19 @@ def near_interpolation(choice: Choice) -> list[str]:
         f"With {curve.path.name(choice.position)} the fit nearly interpolates the data: only "
         f"{left:.3g} of {curve.n_samples:,} degrees of freedom are left to tell noise by. Unless "
         "the data are that exact, keep to more regularisation with max_index."
+    ]
+
+
+def near_zero(choice: Choice) -> list[str]:
+    """With few data, the robust rules prefer no fit to one that spends most of their freedom."""
+    path = choice.curve.path
+    damping = choice.curve.mean(path.damping[choice.position].T)
+    if not len(damping) or damping.min() <= 0.5:
+        return []
+    return [
+        f"With {path.name(choice.position)} the solution nearly vanishes: even the direction that "
+        f"the data see best is damped by {damping.min():.0%}. Either y is mostly noise, or the "
+        "data are too few for this rule: compare with GCVSelector or GMLSelector."
     ]
 
 

@@ -85,9 +85,9 @@ def compare_rules(
     >>> table.index.tolist()
     ['DP', 'TDP', 'QOC', 'LC', 'EEM', 'RM', 'GML', 'GCV', 'RGCV', 'SRGCV', 'MGCV']
     """
-    key = parameter_key(estimator)
-    (line, *others) = split_grid(param_grid, key)
+    (line, *others) = split_grid(param_grid, estimator)
     if others:
+        key = parameter_key(estimator)
         raise ValueError(f"compare_rules needs one path: param_grid may vary only {key}.")
     selectors = paper_rules(noise_level) if rules is None else rules
     for name, selector in selectors.items():
@@ -142,6 +142,8 @@ def _check_selector(name: str, selector: Any) -> None:
         raise TypeError(f"The rule {name!r} must be a selector, such as GCVSelector(None).")
     if getattr(selector, "short_run", None) is not None:
         raise ValueError(f"The rule {name!r} has a short_run, which is a path of its own.")
+    if selector.max_index is not None:
+        raise ValueError(f"The rule {name!r} has a max_index: give it to compare_rules instead.")
     selector._check_rule()
 
 

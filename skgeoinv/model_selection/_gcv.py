@@ -66,7 +66,7 @@ class GCVSelector(Selector):
     -----
     ParameterChoiceWarning
         If the choice lies on an edge, the solver stopped far from its limit there, the traces
-        cannot be trusted, or the fit nearly interpolates the data.
+        cannot be trusted, the fit nearly interpolates the data, or the solution nearly vanishes.
 
     Examples
     --------

@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from skgeoinv._utils.checks import check_integer, check_real
 from skgeoinv._utils.types import FloatArray, IntArray
+from skgeoinv.model_selection._model import parameter_key
 
 _MOST_DECADES = 20  # a wider spectrum gets a coarser grid
 _EVERY_COUNT = 100
 _WELL_POSED = 1e-8
+_SAME_VALUE = 1e-10
 
 
 class Line(NamedTuple):
@@ -21,8 +24,9 @@ class Line(NamedTuple):
     values: list[Any] | None
 
 
-def split_grid(param_grid: Any, key: str) -> list[Line]:
-    """A line for each combination of the parameters other than `key`."""
+def split_grid(param_grid: Any, estimator: Any) -> list[Line]:
+    """A line for each combination of the parameters other than alpha or n_components."""
+    key = parameter_key(estimator)
     if param_grid is None:
         return [Line({}, None)]
     grids = [param_grid] if isinstance(param_grid, Mapping) else param_grid
@@ -44,7 +48,28 @@ def split_grid(param_grid: Any, key: str) -> list[Line]:
                 earlier.values.extend(values)
             else:
                 lines.append(Line(settings, values and list(values)))
+                _check_line(lines[-1], estimator, key)
     return lines
+
+
+def _check_line(line: Line, estimator: Any, key: str) -> None:
+    own = parameter_key(clone(estimator).set_params(**clone(line.settings, safe=False)))
+    if own != key and (line.values or own in line.settings):
+        raise ValueError(
+            f"param_grid puts a step with {own} in the place of one with {key}. Leave both out "
+            "of the grid, so that each step spans its own spectrum, or use a selector for each."
+        )
+
+
+def distinct_values(values: list[Any], parameter: str) -> tuple[Any, IntArray]:
+    """From the most regularised to the least, and the position of each given value among them.
+
+    Alphas that differ by rounding error, as 1e-5 and ``10.0**-5`` may, are one value.
+    """
+    sign = -1 if parameter == "alpha" else 1
+    ordered, positions = np.unique(sign * np.array(values), return_inverse=True)
+    is_new = np.append(True, np.diff(ordered) > _SAME_VALUE * np.abs(ordered[1:]))
+    return sign * ordered[is_new], (np.cumsum(is_new) - 1)[positions]
 
 
 def _same(left: dict[str, Any], right: dict[str, Any]) -> bool:

@@ -35,7 +35,7 @@ def parameter_key(estimator: Any) -> str:
     if not isinstance(final, Ridge) and not hasattr(final, "_solve_path"):
         raise TypeError(
             "A selector needs an estimator of skgeoinv with an alpha or n_components, "
-            f"scikit-learn's Ridge, or a Pipeline that ends in one. "
+            "scikit-learn's Ridge, or a Pipeline that ends in one. "
             f"For {final!r}, use GridSearchCV."
         )
     return prefix + ("alpha" if hasattr(final, "alpha") else "n_components")

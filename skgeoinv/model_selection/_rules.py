@@ -52,16 +52,20 @@ def extrapolated_error(curve: Curve) -> FloatArray:
 
 
 def residual_method(curve: Curve) -> FloatArray:
-    return np.sqrt(curve.squared_residuals) / curve.traces.squared_bias**0.25
+    scores = np.sqrt(curve.squared_residuals) / curve.traces.squared_bias**0.25
+    return _unless_interpolating(curve, scores)
 
 
 def maximum_likelihood(curve: Curve, variant: str) -> FloatArray:
+    """At alpha = 0 the determinant would skip its vanishing factors, so the limit stands there."""
     misfits = curve.objectives if variant == "wahba" else curve.squared_residuals
-    return misfits / np.exp(curve.traces.mean_log_damping)
+    scores = misfits / np.exp(curve.traces.mean_log_damping)
+    return _unless_interpolating(curve, np.where(curve.path.values > 0, scores, np.inf))
 
 
 def gcv(curve: Curve) -> FloatArray:
-    return curve.squared_residuals / (curve.traces.residual_freedom / curve.n_samples) ** 2
+    scores = curve.squared_residuals / (curve.traces.residual_freedom / curve.n_samples) ** 2
+    return _unless_interpolating(curve, scores)
 
 
 def robust_gcv(curve: Curve, gamma: float) -> FloatArray:
@@ -76,3 +80,8 @@ def modified_gcv(curve: Curve, c: float) -> FloatArray:
     """Beyond its pole the formula falls again, so only the regularised side counts."""
     share_left = 1 - c * curve.traces.degrees_of_freedom / curve.n_samples
     return np.where(share_left > 0, curve.squared_residuals / share_left**2, np.inf)
+
+
+def _unless_interpolating(curve: Curve, scores: FloatArray) -> FloatArray:
+    """An exact fit gives 0/0, which rounding error must not turn into a score."""
+    return np.where(curve.traces.residual_freedom > 0, scores, np.nan)

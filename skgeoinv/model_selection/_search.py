@@ -14,6 +14,7 @@ from skgeoinv.estimators._tikhonov import TikhonovRegressor
 from skgeoinv.model_selection._choice import below_half_variance
 from skgeoinv.model_selection._curve import Curve
 from skgeoinv.model_selection._greedy_path import GreedyPath
+from skgeoinv.model_selection._grid import distinct_values
 from skgeoinv.model_selection._model import Model
 from skgeoinv.model_selection._path import Path
 from skgeoinv.model_selection._solved_path import SolvedPath
@@ -56,9 +57,7 @@ class Search:
         self.options, self.is_automatic = options, values is None
         self.path = self._path(model)
         self.given = self.path.spanning_values().tolist() if values is None else values
-        sign = -1 if model.parameter == "alpha" else 1
-        distinct, self.positions = np.unique(sign * np.array(self.given), return_inverse=True)
-        self.path.values = sign * distinct
+        self.path.values, self.positions = distinct_values(self.given, model.parameter)
 
     def place_of(self, position: int) -> int:
         """In the grid as it was given."""

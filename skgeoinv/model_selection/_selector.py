@@ -23,6 +23,7 @@ from skgeoinv.model_selection._choice import (
     NoFiniteScoreError,
     least_score,
     near_interpolation,
+    near_zero,
 )
 from skgeoinv.model_selection._curve import Curve
 from skgeoinv.model_selection._grid import Line, split_grid
@@ -166,12 +167,14 @@ class Selector(MetaEstimatorMixin, RegressorMixin, BaseEstimator, ABC):
     def _doubts(self, choice: Choice) -> list[str]:
         curve, uses_traces = choice.curve, self._uses_traces
         doubts = curve.path.doubts(choice.position, curve.targets, uses_traces=uses_traces)
-        return choice.doubts + doubts or (near_interpolation(choice) if uses_traces else [])
+        if choice.doubts or doubts or not uses_traces:
+            return choice.doubts + doubts
+        return near_interpolation(choice) + near_zero(choice)
 
     def _checked_lines(self) -> list[Line]:
         self._check_rule()
         key = parameter_key(self.estimator)
-        lines = split_grid(self.param_grid, key)
+        lines = split_grid(self.param_grid, self.estimator)
         if len(lines) > 1 and not self._compares_models():
             names = sorted({name for line in lines for name in line.settings})
             raise ValueError(

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -87,3 +88,22 @@ def test_the_covariance_mends_gcv():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("missing", [None, np.nan, pd.NA])
+def test_a_missing_label_among_strings_is_no_track(missing):
+    with pytest.raises(ValueError, match="no label in row 1"):
+        AutoRegressive(0.5, ["a", missing, "a"])
+
+
+@pytest.mark.parametrize(
+    ("covariance", "message"),
+    [
+        ([1.0, 2.0, 3.0], "as sample_weight"),
+        ([[1, 0, 0], [0, 1e-20, 5e-21], [0, 0, 1e-20]], "symmetric"),
+        ([[1, 0, 0], [0, 1, 1], [0, 1, 1 + 2e-16]], "beyond rounding"),
+    ],
+)
+def test_a_covariance_is_checked_in_each_row_s_own_units(covariance, message):
+    with pytest.raises(ValueError, match=message):
+        TikhonovRegressor().fit(np.eye(3), np.ones(3), noise_covariance=covariance)

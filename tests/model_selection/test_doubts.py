@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg
 from sklearn.linear_model import Lasso, Ridge
+from sklearn.pipeline import Pipeline
 
 from skgeoinv import RFMPRegressor, TikhonovRegressor, TSVDRegressor
 from skgeoinv import model_selection as ms
@@ -151,3 +152,78 @@ def test_without_a_refit_nothing_predicts():
     search.set_params(refit=False).fit(DATA.X, DATA.y)
     assert not hasattr(search, "best_estimator_")
     assert not hasattr(search, "predict")
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        ms.GMLSelector(TSVDRegressor(), {"n_components": range(1, 12)}),  # beyond the rank
+        ms.LCurveSelector(RFMPRegressor(backfit=True), {"alpha": np.logspace(-18, -28, 11)}),
+    ],
+)
+def test_a_score_that_is_flat_up_to_an_edge_warns(search):
+    with pytest.warns(ParameterChoiceWarning, match="edge of the grid"):
+        search.fit(DATA.X[:, ::8], DATA.y)
+
+
+@pytest.mark.filterwarnings("error")
+def test_alphas_that_differ_by_rounding_are_one_value():
+    plain = ms.QuasiOptimalitySelector(MODEL, GRID).fit(DATA.X, DATA.y)
+    grids = [GRID, {"alpha": [np.nextafter(GRID["alpha"][10], 1)]}]
+    search = ms.QuasiOptimalitySelector(MODEL, grids).fit(DATA.X, DATA.y)
+    assert search.best_params_ == plain.best_params_
+    np.testing.assert_allclose(search.results_["score"], plain.results_["score"][[*range(15), 10]])
+
+
+def test_a_step_that_is_short_because_the_grid_is_dense():
+    search = ms.QuasiOptimalitySelector(MODEL, {"alpha": [*GRID["alpha"], 1.00001e-4]})
+    with pytest.warns(ParameterChoiceWarning, match="geometric grid"):
+        search.fit(DATA.X, DATA.y)
+
+
+def test_a_step_that_is_short_because_alpha_has_no_effect():
+    search = ms.QuasiOptimalitySelector(MODEL, {"alpha": np.logspace(0, -16, 17)})
+    with pytest.warns(ParameterChoiceWarning, match="no longer changes"):
+        search.fit(np.diag([1, 1e-8]), [1, 1e-9])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("variant", ["wahba", "paper"])
+def test_the_likelihood_of_alpha_zero_is_its_limit(variant):
+    X, alphas = DATA.X[:, ::8], np.logspace(1, -8, 19)
+    plain = ms.GMLSelector(MODEL, {"alpha": alphas}, variant=variant).fit(X, DATA.y)
+    search = ms.GMLSelector(MODEL, {"alpha": [0, *alphas]}, variant=variant).fit(X, DATA.y)
+    assert search.best_params_ == plain.best_params_
+    assert search.results_["score"][0] == np.inf
+
+
+@ignoring_doubts
+@pytest.mark.parametrize("kind", [ms.GCVSelector, ms.GMLSelector, ms.ResidualMethodSelector])
+def test_an_exact_fit_has_no_score(kind):
+    search = kind(MODEL, {"alpha": [1, 0.1, 0]}).fit(DATA.X[::8], DATA.y[::8])
+    assert np.isnan(search.results_["score"]).tolist() == [False, False, True]
+
+
+def test_a_solution_that_nearly_vanishes():
+    X = linalg.hadamard(16)[:, :14] / 4  # all singular values are 1
+    y = X.sum(axis=1) + linalg.hadamard(16)[:, 15] / 8
+    with pytest.warns(ParameterChoiceWarning, match="nearly vanishes"):
+        search = ms.RobustGCVSelector(MODEL).fit(X, y)
+    assert search.best_params_["alpha"] > 1
+
+
+@pytest.mark.parametrize("name", ["last__alpha", "last__n_components"])
+def test_a_step_with_another_parameter_never_drops_the_given_values(name):
+    search = ms.GCVSelector(Pipeline([("last", MODEL)]), {"last": [TSVDRegressor()], name: [2, 3]})
+    with pytest.raises(ValueError, match="in the place of one with last__alpha"):
+        search.fit(DATA.X, DATA.y)
+
+
+def test_a_misnamed_parameter_is_called_so():
+    with pytest.raises(ValueError, match="Invalid parameter 'alpha'"):
+        ms.LCurveSelector(Pipeline([("last", MODEL)]), GRID).fit(DATA.X, DATA.y)
+
+
+def test_compare_rules_never_ignores_a_rule_s_max_index():
+    with pytest.raises(ValueError, match="give it to compare_rules"):
+        ms.compare_rules(MODEL, DATA.X, DATA.y, rules={"cut": ms.GCVSelector(None, max_index=3)})

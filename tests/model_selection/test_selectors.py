@@ -92,7 +92,8 @@ def test_routing_refuses_what_was_not_requested_and_passes_through_cross_validat
     data, weights = make_gravity(random_state=0), np.linspace(1, 2, 64)
     with sklearn.config_context(enable_metadata_routing=True):
         with pytest.raises(UnsetMetadataPassedError):
-            ms.GCVSelector(Ridge()).fit(data.X, data.y, sample_weight=weights)
+            # Not sample_weight, which newer versions of scikit-learn request by default.
+            ms.GCVSelector(TikhonovRegressor()).fit(data.X, data.y, noise_covariance=np.eye(64))
         search = ms.GCVSelector(Ridge().set_fit_request(sample_weight=True))
         search.set_score_request(sample_weight=False)
         folds = [(np.arange(0, 64, 2), np.arange(1, 64, 2))]
