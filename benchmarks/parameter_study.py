@@ -23,6 +23,7 @@ from skgeoinv.model_selection._search import Search, SearchOptions
 METHODS = {"RFMP": RFMPRegressor, "ROFMP": ROFMPRegressor}
 SCENARIOS = downward_scenarios()
 RULES = list(paper_rules(None))
+TOL = 1e-5  # smaller steps take most of the time, and move no choice
 
 
 class Study:
@@ -49,7 +50,7 @@ class Study:
         """This is `compare_rules`, on a problem that shares what depends on the geometry."""
         settings, seed = SCENARIOS[scenario], [list(SCENARIOS).index(scenario), draw]
         data = make_downward_continuation(**settings, max_degree=self.max_degree, random_state=seed)
-        estimator = METHODS[method](data.dictionary, max_iter=self.max_iter)
+        estimator = METHODS[method](data.dictionary, max_iter=self.max_iter, tol=TOL)
         model = Model(estimator, {}, data.X, data.y, {})
         shared = self.problems.setdefault((settings["height"], settings["grid"]), model.problem)
         model.problem = shared.with_targets(model.problem.targets)

@@ -22,7 +22,7 @@ from skgeoinv.solvers._matching import MatchingPursuit
 from skgeoinv.solvers._pursuit import DEPENDENT, STALE, Limits, State, Steps, System, count_sound
 
 _MOST_GUESSES = 50
-_CANDIDATES_PER_GUESS = 6
+_GUESSED_AMONG = 250
 _WORST_CANCELLATION = 1e6
 _UNSEEN = 1e-300  # a squared image this small is none
 # Rows of the table of projected atoms.
@@ -111,7 +111,7 @@ class OrthogonalPursuit:
         """The next atoms of a pursuit on the best few, with their new rows among themselves."""
         gains = np.empty(self.table.shape[1])
         _fill_gains(gains, self.table, self.state.alpha)
-        skipped = max(len(gains) - _CANDIDATES_PER_GUESS * count, 0)
+        skipped = max(len(gains) - _GUESSED_AMONG, 0)
         best = np.sort(np.argpartition(gains, skipped)[skipped:])
         q, v = self.q[: len(self.cycle), best], self.v[: len(self.cycle), best]
         crossed = q.T @ v
