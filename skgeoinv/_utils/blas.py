@@ -63,6 +63,17 @@ def add_product(out: FloatArray, left: FloatArray, right: FloatArray, scale: flo
         call_blas("dgemm", *flags, *out.shape[::-1], left.shape[1], float(scale), b, a, 1.0, out)
 
 
+def product(left: FloatArray, right: FloatArray) -> FloatArray:
+    """`left @ right`, for loops that also call SciPy's BLAS.
+
+    NumPy's wheels bring a BLAS of their own. Called in turn, the two libraries' idle threads spin
+    on each other's cores, which can halve the speed.
+    """
+    out = np.zeros((len(left), right.shape[1]))
+    add_product(out, left, right)
+    return out
+
+
 def add_gram(out: FloatArray, block: FloatArray) -> None:
     """Add `block.T @ block` to the lower triangle of `out`."""
     if block.size:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,3 +35,16 @@ def jit_contracted(function: Function) -> Function:
 def jit_vectorised(function: Function) -> Function:
     """Compile with freedom to reorder sums. The inputs must be finite."""
     return _compile(function, fastmath=True)
+
+
+@intrinsic
+def prefer_wide_vectors(typing_context: Any) -> tuple[Any, Any]:
+    """Called in a compiled function, lets it use 512-bit vectors, which LLVM shuns by default."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        attributes = builder.function.attributes
+        if isinstance(attributes, set):  # its own `add` knows no attributes with values
+            set.add(attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return numba.void(), generate

@@ -97,9 +97,9 @@ class LazyMatrix(ABC):
 
     def apply_within(self, index: IntArray, coefficients: FloatArray) -> FloatArray:
         """`self[index][:, index] @ coefficients`."""
-        values = np.empty(coefficients.shape)
+        values = np.zeros(coefficients.shape)
         for rows in row_blocks(len(index), len(index)):
-            values[rows] = self.block(index[rows], index) @ coefficients
+            add_product(values[rows], self.block(index[rows], index), coefficients)
         return values
 
     def normal(self) -> FloatArray:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skgeoinv._utils.blas import add_gram, add_product, mirror_lower
+from skgeoinv._utils.blas import add_gram, add_product, mirror_lower, product
 from skgeoinv._utils.lazy import ColumnwiseMatrix, LazyMatrix, support
 from skgeoinv._utils.memory import row_blocks
 from skgeoinv._utils.types import FloatArray, IntArray
@@ -53,8 +53,8 @@ class SymmetricMatrix(DenseMatrix):
     def apply(self, coefficients: FloatArray, *, rough: bool = False) -> FloatArray:
         used = support(coefficients)
         if 4 * len(used) > self.shape[0]:
-            return self.array @ coefficients
-        return self.array[used].T @ coefficients[used]
+            return product(self.array, coefficients)
+        return product(self.array[used].T, coefficients[used])
 
 
 class DiagonalMatrix(LazyMatrix):

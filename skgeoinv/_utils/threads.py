@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _worker = threading.local()
 _blas_lock = threading.Lock()
-_blas_limits: list[threadpool_limits | None] = []
+_blas_limits: list[Any] = []
 # Starting threads costs about as much as this many simple loop iterations.
 _WORTH_A_THREAD = 500_000
 
@@ -24,6 +24,11 @@ _WORTH_A_THREAD = 500_000
 @cache
 def _n_cores() -> int:
     return joblib.cpu_count()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def n_threads() -> int:
@@ -70,7 +75,9 @@ def single_threaded_blas() -> Iterator[None]:
     The limit is global to the process, so whoever leaves last restores it.
     """
     with _blas_lock:
-        _blas_limits.append(None if _blas_limits else threadpool_limits(1, user_api="blas"))
+        _blas_limits.append(
+            None if _blas_limits else _thread_pools().limit(limits=1, user_api="blas")
+        )
     try:
         yield
     finally:

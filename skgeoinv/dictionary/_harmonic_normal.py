@@ -12,6 +12,7 @@ from scipy.special import roots_legendre
 
 from skgeoinv._utils.blas import mirror_lower
 from skgeoinv._utils.jit import jit
+from skgeoinv._utils.threads import n_threads, run_tasks, single_threaded_blas
 from skgeoinv._utils.types import FloatArray, IntArray
 from skgeoinv.dictionary._factors import ONE
 from skgeoinv.dictionary._functionals import PointFunctionals, all_harmonics, harmonic_index
@@ -93,12 +94,18 @@ class _GaussGrid:
     def add_products(self, out: FloatArray, measure: FloatArray, scales: FloatArray) -> None:
         """Add the integrals of all products of the scaled harmonics against the measure."""
         legendre = self.legendre * scales
-        weighted = np.empty_like(legendre)
-        for wave in np.unique(self.waves_of):
-            rows = np.flatnonzero(self.waves_of == wave)
-            couplings = (measure * self.waves[wave]) @ self.waves.T
-            _weight_by_wave(weighted, legendre, couplings, self.waves_of.astype(np.uint32))
-            _add_lower_rows(out, rows, legendre[:, rows].T @ weighted)
+        waves, waves_of = np.unique(self.waves_of), self.waves_of.astype(np.uint32)
+
+        def add(own_waves: IntArray) -> None:
+            weighted = np.empty_like(legendre)
+            for wave in own_waves:
+                rows = np.flatnonzero(waves_of == wave)
+                couplings = (measure * self.waves[wave]) @ self.waves.T
+                _weight_by_wave(weighted, legendre, couplings, waves_of)
+                _add_lower_rows(out, rows, legendre[:, rows].T @ weighted)
+
+        with single_threaded_blas():
+            run_tasks(add, np.array_split(waves, n_threads()), work=out.size)
 
 
 @jit

@@ -12,7 +12,7 @@ The precision is that of `rows`. Inner loops run over a chunk of rows that stays
 
 import numpy as np
 
-from skgeoinv._utils.jit import jit_vectorised
+from skgeoinv._utils.jit import jit_vectorised, prefer_wide_vectors
 from skgeoinv._utils.types import FloatArray, IntArray
 
 TABLE_ORDER = 8
@@ -31,19 +31,45 @@ def _inverse_root(square: float) -> float:
 
 
 @jit_vectorised
+def _closed_form(
+    rows: FloatArray, i: int, cx: float, cy: float, cz: float, terms: tuple[int, ...]
+) -> float:
+    dx, dy, dz = rows[0, i] - cx, rows[1, i] - cy, rows[2, i] - cz
+    inverse = _inverse_root(dx * dx + dy * dy + dz * dz)
+    total = rows[2 + len(terms), i]
+    for k in range(len(terms) - 1):
+        total = total * (inverse * inverse) + rows[1 + len(terms) - k, i]
+    return total * inverse
+
+
+@jit_vectorised
+def _aligned(shape: tuple[int, int], like: FloatArray) -> FloatArray:
+    """An empty array that starts on a cache line: a wide load across two lines costs double."""
+    size = shape[0] * shape[1]
+    spare = np.empty(size + 64 // like.itemsize, like.dtype)
+    skipped = -np.int64(spare.ctypes.data) % 64 // like.itemsize
+    return spare[skipped : skipped + size].reshape(shape)
+
+
+@jit_vectorised
+def _chunk(rows: FloatArray, first: int, size: int) -> FloatArray:
+    chunk = _aligned((len(rows), min(size, rows.shape[1] - first)), rows)
+    for k in range(len(chunk)):
+        for i in range(chunk.shape[1]):
+            chunk[k, i] = rows[k, first + i]
+    return chunk
+
+
+@jit_vectorised
 def _column(
     out: FloatArray, rows: FloatArray, centre: FloatArray, terms: tuple[int, ...],
     table: FloatArray | None,
 ) -> None:  # fmt: skip
+    prefer_wide_vectors()
     cx, cy, cz = centre[0], centre[1], centre[2]
     if table is None:
         for i in range(len(out)):
-            dx, dy, dz = rows[0, i] - cx, rows[1, i] - cy, rows[2, i] - cz
-            inverse = _inverse_root(dx * dx + dy * dy + dz * dz)
-            total = rows[2 + len(terms), i]
-            for k in range(len(terms) - 1):
-                total = total * (inverse * inverse) + rows[1 + len(terms) - k, i]
-            out[i] = total * inverse
+            out[i] = _closed_form(rows, i, cx, cy, cz, terms)
     else:
         for i in range(len(out)):
             x, y, z = rows[0, i], rows[1, i], rows[2, i]
@@ -68,9 +94,10 @@ def fill_kernels(
     terms: tuple[int, ...], table: FloatArray | None,
 ) -> None:  # fmt: skip
     """Write kernel j at row i to ``out[places[j], offset + i]``."""
+    prefer_wide_vectors()
     size = _CHUNK_BYTES // rows.itemsize
     for first in range(0, rows.shape[1], size):
-        chunk = rows[:, first : first + size].copy()
+        chunk = _chunk(rows, first, size)
         span = slice(offset + first, offset + first + chunk.shape[1])
         for j in range(len(centres)):
             _column(out[places[j]][span], chunk, centres[j], terms, table)
@@ -82,10 +109,11 @@ def sum_kernels(
     terms: tuple[int, ...], table: FloatArray | None,
 ) -> None:  # fmt: skip
     """Add the kernels, weighted by (n_centres, n_targets), to `out` (n_targets, n_rows)."""
+    prefer_wide_vectors()
     size = _CHUNK_BYTES // rows.itemsize
     for first in range(0, rows.shape[1], size):
-        chunk = rows[:, first : first + size].copy()
-        column = np.empty(chunk.shape[1], rows.dtype)
+        chunk = _chunk(rows, first, size)
+        column = _aligned((1, chunk.shape[1]), rows)[0]
         for j in range(len(centres)):
             _column(column, chunk, centres[j], terms, table)
             for target in range(len(out)):
@@ -103,14 +131,16 @@ def correlate_kernels(
 
     With no targets in `values`, add its product with itself to the one column of `out`.
     """
+    prefer_wide_vectors()
     size = _CHUNK_BYTES // rows.itemsize
     for first in range(0, rows.shape[1], size):
-        chunk = rows[:, first : first + size].copy()
-        column = np.empty(chunk.shape[1], rows.dtype)
+        chunk = _chunk(rows, first, size)
+        column = _aligned((1, chunk.shape[1]), rows)[0]
+        others = _chunk(values, first, size)
         for j in range(len(centres)):
             _column(column, chunk, centres[j], terms, table)
             for target in range(out.shape[1]):
-                other = values[target][first : first + size] if len(values) else column
+                other = others[target] if len(values) else column
                 total = rows.dtype.type(0)
                 for i in range(len(column)):
                     total += other[i] * column[i]

@@ -125,7 +125,7 @@ class RFMPRegressor(GreedyModel):
             return Schedule()
         return Schedule(
             n_candidates=_BLOCK,
-            shortest_round=150,
+            shortest_round=250,
             longest_round=0.7 * _BLOCK,
             growth=1.0,
             most_retained=np.inf,

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from skgeoinv._utils.blas import add_product
+from skgeoinv._utils.blas import add_product, product
+from skgeoinv._utils.jit import jit_vectorised
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.threads import slices
 from skgeoinv._utils.types import FloatArray, IntArray
@@ -79,20 +80,22 @@ class BackfitPursuit:
         projected = self.inverse_factor.apply_transpose(crossed)
         projected, polish = projected[:, :-1], projected[:, -1]
         chosen, factor, lengths, dependent = _select(
-            rows[:, len(old) :] - projected.T @ projected,
-            gradient[candidates] - polish @ projected,
+            rows[:, len(old) :] - product(projected.T, projected),
+            gradient[candidates] - product(polish[None], projected)[0],
             DEPENDENT * rows[:, len(old) :].diagonal(),
             budget,
         )
         self.inverse_curvatures[candidates[dependent]] = 0.0
 
         corner = solve_triangular(factor, np.eye(len(chosen))) if len(chosen) else factor
-        upper = self.inverse_factor.apply(np.column_stack([polish, -projected[:, chosen] @ corner]))
+        upper = self.inverse_factor.apply(
+            np.column_stack([polish, product(projected[:, chosen], -corner)])
+        )
         directions = np.vstack([upper, np.pad(corner, ((0, 0), (1, 0)))])
         # Column 0 is the polish; column k is the whole change after k new atoms.
         changes = np.cumsum(directions * np.concatenate([[1.0], lengths]), axis=1)
         atoms = np.concatenate([old, candidates[chosen]])
-        norm_changes = 2 * state.penalty_gradient[atoms] @ changes
+        norm_changes = 2 * product(state.penalty_gradient[None, atoms], changes)[0]
         norm_changes += np.einsum("ij,ij->j", changes, system.penalty.apply_within(atoms, changes))
         gained = polish @ polish + np.concatenate([[0.0], np.cumsum(lengths**2)])
         squared_residuals = state.squared_residual - gained - state.alpha * norm_changes
@@ -137,7 +140,7 @@ def _select(
         if not free[pivot]:
             break
         root = np.sqrt(remaining[pivot])
-        rows[k] = (schur[pivot] - rows[:k, pivot] @ rows[:k]) / root
+        rows[k] = (schur[pivot] - _combine(rows[:k], pivot)) / root
         rows[k, pivot], lengths[k] = root, gradient[pivot] / root
         gradient -= lengths[k] * rows[k]
         remaining -= rows[k] ** 2
@@ -145,6 +148,17 @@ def _select(
         chosen.append(pivot)
     count = len(chosen)
     return np.array(chosen, np.intp), np.triu(rows[:count, chosen]), lengths[:count], dependent
+
+
+@jit_vectorised
+def _combine(rows: FloatArray, pivot: int) -> FloatArray:
+    """``rows[:, pivot] @ rows``, which is too small a task for BLAS's threads."""
+    total = np.zeros(rows.shape[1])
+    for row in rows:
+        weight = row[pivot]
+        for j in range(len(total)):
+            total[j] += weight * row[j]
+    return total
 
 
 class _GrowingTriangle:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from skgeoinv._utils.blas import add_product, call_blas
+from skgeoinv._utils.blas import add_product, call_blas, product
 from skgeoinv._utils.jit import jit, jit_vectorised
 from skgeoinv._utils.types import FloatArray, IntArray
 
@@ -88,10 +88,10 @@ def _reflect(columns: FloatArray, vectors: FloatArray, mixing: FloatArray) -> No
 def _reflect_both_sides(matrix: FloatArray, vectors: FloatArray, mixing: FloatArray) -> None:
     """Replace the upper triangle by that of ``H.T @ matrix @ H``, for H as in `_reflect`."""
     count, size = vectors.shape
-    mixed = mixing.T @ vectors
+    mixed = product(mixing.T, vectors)
     update = np.empty((count, size))
     call_blas("dsymm", "L", "L", size, count, 1.0, matrix, mixed, 0.0, update)
-    add_product(update, update @ mixed.T, vectors, -0.5)
+    add_product(update, product(update, mixed.T), vectors, -0.5)
     call_blas("dsyr2k", "L", "N", size, count, -1.0, vectors, update, 1.0, matrix)
 
 
@@ -159,11 +159,11 @@ def _clear_column(
         overlap += vector[i] * work[i]
     for j in range(1, n_left):
         column, weight = band[start - n_left + j, n_left - j :], previous[j]
-        product = -weight * overlap
+        dot = -weight * overlap
         for i in range(count):
-            product += vector[i] * column[i]
+            dot += vector[i] * column[i]
         for i in range(count):
-            column[i] -= weight * work[i] + product * vector[i]
+            column[i] -= weight * work[i] + dot * vector[i]
 
 
 @jit_vectorised
@@ -173,11 +173,11 @@ def _reflect_diagonal_block(
     work[:] = 0.0
     for j in range(count):
         column, own, out, weight = band[start + j], vector[j:], work[j:], vector[j]
-        product = -column[0] * weight
+        dot = -column[0] * weight
         for i in range(count - j):
-            product += column[i] * own[i]
+            dot += column[i] * own[i]
             out[i] += weight * column[i]
-        work[j] += product
+        work[j] += dot
     half = 0.0
     for i in range(count):
         half += 0.5 * vector[i] * work[i]

@@ -37,8 +37,7 @@ def search_exactly(runs: Sequence[Run]) -> None:
 def _search(run: Run, system: System) -> None:
     problem = run.problem
     atoms = np.arange(problem.n_atoms)
-    while run.stop_reason is None:
-        residual = run.residual()
+    while run.stop_reason is None and not run.stops_at(residual := run.residual()):
         if run.coefficients.any():
             data_gradient = problem.design.apply_transpose(residual[:, None])[:, 0]
         else:

@@ -14,7 +14,7 @@ matrix products, and the guesses are kept as far as a search of all atoms confir
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from skgeoinv._utils.blas import add_product, solve_lower
+from skgeoinv._utils.blas import add_product, product, solve_lower
 from skgeoinv._utils.jit import jit_contracted
 from skgeoinv._utils.memory import require_memory
 from skgeoinv._utils.types import FloatArray, IntArray
@@ -87,7 +87,7 @@ class OrthogonalPursuit:
         count, stop = limits.first_stop(state.gained, gains[:sound], squared_residuals[:sound])
 
         self.cycle = np.concatenate([self.cycle, atoms[:count]])
-        change = directions[: done + count, :count] @ lengths[:count]
+        change = np.sum(directions[: done + count, :count] * lengths[:count], axis=1)
         self.change = np.pad(self.change, (0, count)) + change
         state.coefficients[self.cycle] += change
         if count:
@@ -114,8 +114,8 @@ class OrthogonalPursuit:
         skipped = max(len(gains) - _GUESSED_AMONG, 0)
         best = np.sort(np.argpartition(gains, skipped)[skipped:])
         q, v = self.q[: len(self.cycle), best], self.v[: len(self.cycle), best]
-        crossed = q.T @ v
-        images = self.system.normal.block(best, best) - q.T @ q
+        crossed = product(q.T, v)
+        images = self.system.normal.block(best, best) - product(q.T, q)
         norms = self.system.penalty.block(best, best) - crossed - crossed.T
         table = self.table.take(best, axis=1)
         chosen, new_q, new_v = _pursue_few(table, images, norms, count, self.state.alpha)

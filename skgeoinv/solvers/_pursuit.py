@@ -22,7 +22,8 @@ STALE = "stale"
 
 def count_sound(directions: FloatArray, squared_norms: FloatArray) -> int:
     """How many leading unit combinations of atoms with these norms survive their cancellation."""
-    unsound = np.flatnonzero(~(squared_norms @ directions**2 < UNSOUND))
+    cancellations = np.einsum("i,ij,ij->j", squared_norms, directions, directions)
+    unsound = np.flatnonzero(~(cancellations < UNSOUND))
     return int(unsound[0]) if len(unsound) else directions.shape[1]
 
 

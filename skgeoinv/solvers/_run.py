@@ -79,27 +79,35 @@ class Run:
             return targets
         return targets - self.problem.design.apply(self.coefficients[:, None])[:, 0]
 
+    def stops_at(self, residual: FloatArray) -> bool:
+        """Whether the run ends with this freshly computed residual."""
+        if residual @ residual <= self._small_enough:
+            self.stop_reason = "residual_tol"
+        elif self.n_steps == self.rules.max_iter:
+            self.stop_reason = "max_iter"
+        return self.stop_reason is not None
+
     def state(
         self, atoms: IntArray, residual: FloatArray, data_gradient: FloatArray, products: FloatArray
     ) -> State:
         """The state on these atoms, whose `products` with the solution leave out the offset."""
         squared_residual = float(residual @ residual)
-        squared_norm = float(self.problem.penalty.quadratic_form(self.coefficients[:, None])[0])
+        coefficients = np.where(atoms >= 0, self.coefficients[atoms], 0.0)
+        if np.count_nonzero(coefficients) == np.count_nonzero(self.coefficients):
+            squared_norm = float(coefficients @ products)
+        else:
+            squared_norm = float(self.problem.penalty.quadratic_form(self.coefficients[:, None])[0])
         fixed_norm = 0.0
         if (offset := self.problem.offset) is not None:
             products = products + offset.products[atoms, self.target]
             squared_norm += 2 * float(self.coefficients @ offset.products[:, self.target])
             fixed_norm = offset.squared_norms[self.target]
         gained = max(self._squared_target - squared_residual - self.alpha * squared_norm, 0.0)
-        if squared_residual <= self._small_enough:
-            self.stop_reason = "residual_tol"
-        elif self.n_steps == self.rules.max_iter:
-            self.stop_reason = "max_iter"
-        # A tracked square loses its digits as it falls. Only a fresh state confirms this stop.
+        # A tracked square loses its digits as it falls. Only `stops_at` confirms this stop.
         tracked_floor = _TRACKED_RANGE * squared_residual if self.rules.residual_tol else -np.inf
         self.limits = Limits(self.rules.tol**2, max(self._small_enough, tracked_floor))
         return State(
-            self.alpha, self.coefficients[atoms], data_gradient, products, squared_residual,
+            self.alpha, coefficients, data_gradient, products, squared_residual,
             squared_norm + fixed_norm, gained,
         )  # fmt: skip
 

@@ -45,6 +45,8 @@ def search_working_set(runs: Sequence[Run], schedule: Schedule) -> None:
         coefficients = np.column_stack([run.coefficients for run in active])
         residuals = problem.targets[:, [run.target for run in active]]
         residuals = residuals - problem.design.apply(coefficients)
+        if any(run.stops_at(own) for run, own in zip(active, residuals.T, strict=True)):
+            continue
         gains = _screen(active, coefficients, residuals, rough)
 
         retained = _retained(support(coefficients), gains, schedule.most_retained)
@@ -54,15 +56,12 @@ def search_working_set(runs: Sequence[Run], schedule: Schedule) -> None:
         data_gradients = working_set.become(np.union1d(retained, candidates), residuals)
 
         system, atoms = working_set.system(), working_set.atoms
-        used, members = support(coefficients), working_set.members
-        involved = np.union1d(used, members)
-        products = problem.penalty.apply_within(involved, coefficients[involved])
-        products = working_set.spread(products[np.searchsorted(involved, members)])
+        products = working_set.inner_products(system, coefficients)
         stalled = []
         for k, run in enumerate(active):
             gradients = data_gradients[:, k].copy(), products[:, k].copy()
             state = run.state(atoms, residuals[:, k], *gradients)
-            if run.stop_reason is None and _has_stalled(run, system, state, atoms, schedule):
+            if _has_stalled(run, system, state, atoms, schedule):
                 stalled.append(run)
         # Only a pass in full precision can show that no atom has anything left to gain.
         if not rough:

@@ -12,6 +12,7 @@ from sklearn.linear_model import OrthogonalMatchingPursuit
 
 from skgeoinv import Dictionary, Harmonics, Kernels, RFMPRegressor, ROFMPRegressor
 from skgeoinv.solvers import _exact_search, _matching
+from skgeoinv.solvers._working_search import Schedule
 
 
 @pytest.mark.parametrize("alpha", [0.0, 0.3])
@@ -128,3 +129,21 @@ def test_nearly_dependent_atoms_are_stable(rng, method, search, alpha):
     true_objective = np.sum((y - model.predict(X)) ** 2) + alpha * model.solution_norm_**2
     assert objective[-1] == pytest.approx(true_objective, abs=1e-5 * y @ y)
     assert true_objective < 0.2 * y @ y
+
+
+def test_atoms_that_leave_a_full_working_set_keep_their_coefficients(mixed, monkeypatch):
+    monkeypatch.setattr(RFMPRegressor, "_schedule", lambda _: Schedule(20, most_retained=30))
+    model = RFMPRegressor(mixed.dictionary, 100.0, max_iter=10**5, tol=1e-7, search="working_set")
+    monkeypatch.setattr(Schedule, "round_length", lambda *_: 20)
+    model.fit(mixed.X, mixed.y)
+    assert model.history_["solution_norm"][-1] == pytest.approx(model.solution_norm_)
+    limit = oracles.tikhonov(mixed.A, mixed.gram, mixed.y, 100.0)
+    assert relative_error(mixed.A @ model.coef_, mixed.A @ limit) < 1e-4
+
+
+def test_empty_slots_do_not_stand_for_the_last_atom(rng):
+    A = rng.normal(size=(900, 3000))
+    y = 50 * A[:, -1] + rng.normal(size=900)
+    model = RFMPRegressor(alpha=100, max_iter=1300, backfit=True, search="working_set").fit(A, y)
+    chosen = model.selected_
+    assert_allclose(model.coef_[chosen], oracles.tikhonov(A[:, chosen], np.eye(1300), y, 100))
