@@ -42,3 +42,15 @@ def test_example_draws_its_figures(script, monkeypatch):
     monkeypatch.setattr(sys, "argv", [script.name, "--small"])
     runpy.run_path(str(script), run_name="__main__")
     assert list(Path("out").glob("*.png"))
+
+
+def test_parameter_study_resumes(monkeypatch, capsys):
+    script = ROOT / "benchmarks" / "parameter_study.py"
+    monkeypatch.setattr(sys, "argv", [script.name, "--small", "--scenarios", "500,5,cn,S"])
+    runpy.run_path(str(script), run_name="__main__")
+    table = capsys.readouterr().out
+    paths = {path: path.stat().st_mtime_ns for path in Path("out").glob("*/R*FMP_*.csv")}
+    runpy.run_path(str(script), run_name="__main__")
+    assert len(paths) == table.count("| 500,5,cn,S |") == 2
+    assert capsys.readouterr().out == table
+    assert paths == {path: path.stat().st_mtime_ns for path in paths}

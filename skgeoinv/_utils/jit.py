@@ -37,8 +37,7 @@ def jit_vectorised(function: Function) -> Function:
     return _compile(function, fastmath=True)
 
 
-@intrinsic
-def prefer_wide_vectors(typing_context: Any) -> tuple[Any, Any]:
+def _prefer_wide_vectors(typing_context: Any) -> tuple[Any, Any]:
     """Called in a compiled function, lets it use 512-bit vectors, which LLVM shuns by default."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -48,3 +47,6 @@ def prefer_wide_vectors(typing_context: Any) -> tuple[Any, Any]:
         return context.get_dummy_value()
 
     return numba.void(), generate
+
+
+prefer_wide_vectors: Any = intrinsic(_prefer_wide_vectors)
