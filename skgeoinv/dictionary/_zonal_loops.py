@@ -10,6 +10,8 @@
 The precision is that of `rows`. Inner loops run over a chunk of rows that stays in the L1 cache.
 """
 
+from typing import Any
+
 import numpy as np
 
 from skgeoinv._utils.jit import jit_vectorised, prefer_wide_vectors
@@ -40,6 +42,19 @@ def _closed_form(
     for k in range(len(terms) - 1):
         total = total * (inverse * inverse) + rows[1 + len(terms) - k, i]
     return total * inverse
+
+
+@jit_vectorised
+def _closed_form_product(
+    values: FloatArray, rows: FloatArray, centre: FloatArray, terms: tuple[int, ...]
+) -> float:
+    """The working set's hottest loop, so the column is never stored."""
+    prefer_wide_vectors()
+    cx, cy, cz = centre[0], centre[1], centre[2]
+    total: Any = rows.dtype.type(0)
+    for i in range(len(values)):
+        total += values[i] * _closed_form(rows, i, cx, cy, cz, terms)
+    return total
 
 
 @jit_vectorised
@@ -138,6 +153,9 @@ def correlate_kernels(
         column = _aligned((1, chunk.shape[1]), rows)[0]
         others = _chunk(values, first, size)
         for j in range(len(centres)):
+            if table is None and len(values) == 1:
+                out[j, 0] += _closed_form_product(others[0], chunk, centres[j], terms)
+                continue
             _column(column, chunk, centres[j], terms, table)
             for target in range(out.shape[1]):
                 other = others[target] if len(values) else column

@@ -51,7 +51,8 @@ def search_working_set(runs: Sequence[Run], schedule: Schedule) -> None:
 
         retained = _retained(support(coefficients), gains, schedule.most_retained)
         length = max(schedule.round_length(run.n_steps) for run in active)
-        count = min(schedule.n_candidates, 2 * length + 100) * (1 + int(np.log2(len(active))))
+        # Runs at neighbouring alphas want mostly the same atoms.
+        count = int(min(schedule.n_candidates, 2 * length + 100) * len(active) ** 0.2)
         candidates = _candidates(problem, gains, retained, count)
         data_gradients = working_set.become(np.union1d(retained, candidates), residuals)
 
