@@ -122,7 +122,8 @@ def test_an_initial_field_takes_the_dictionarys_gm_and_the_shape_of_y(rng):
     initial = Dictionary([Harmonics(2)]).to_field(rng.normal(size=(1, 9)))
     dictionary = Dictionary([Harmonics(2)], observable="stokes", gm=2e14)
     model = RFMPRegressor(dictionary, 0.0, initial=initial).fit(X, y)
-    assert_allclose(model.predict(X), y, strict=True)
+    assert model.predict(X).shape == y.shape
+    assert_allclose(model.predict(X), y)
     assert_allclose(
         model.solution_.observe(X, "stokes"),
         dictionary.transform(X) @ (model.coef_ + initial._columns[:, 0]),
